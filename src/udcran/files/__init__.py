@@ -1,0 +1,1 @@
+"""Scenarios, channel files and site files in; results out."""

@@ -1,0 +1,1 @@
+"""Many solves: comparisons, sweeps, schedules, data sets and plans."""
