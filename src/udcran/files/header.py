@@ -1,0 +1,57 @@
+"""Which of a table's first rows are titles, which is the header, and where the data begins."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable
+
+from udcran.files.cells import is_missing, is_number
+
+
+def header_key(label: str) -> str:
+    """A header in one spelling: `Path Loss (dB)` and `pathLoss_dB` become `pathlossdb`."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", label).casefold())
+
+
+def is_comment(row: list[str]) -> bool:
+    """Whether the row is a `#` comment, and not data that begins with `#1` or `#N/A`."""
+    first = row[0]
+    return first.startswith("# ") or (first.startswith("#") and not _has_number(row))
+
+
+def find_header(rows: list[list[str]], is_known: Callable[[str], bool]) -> tuple[list[str], int]:
+    """The header (empty if there is none) and the first row of data, among rows not blank."""
+    known = [sum(is_known(header_key(cell)) for cell in set(row) if cell) for row in rows]
+    if max(known) > 1:
+        at = known.index(max(known))
+        return _uncommented(rows[at]), at + 1
+    extents = Counter(_extent(row) for row in rows if _has_number(row) and not is_comment(row))
+    usual = max(extents, key=lambda extent: (extents[extent], extent), default=1)
+    start = next((i for i, row in enumerate(rows) if _is_data(row, usual)), min(len(rows), 1))
+    above = rows[start - 1] if start else []
+    if above and _extent(above) >= usual and (_extent(above) == usual or not is_comment(above)):
+        return _uncommented(above), start
+    return [], start
+
+
+def _is_data(row: list[str], usual_extent: int) -> bool:
+    """Whether the row holds values, with at most a label in front, as no title does."""
+    filled = [cell for cell in row if not is_missing(cell)]
+    if not filled:
+        return True
+    if is_comment(row) or not _has_number(row):
+        return False
+    return _extent(row) >= usual_extent or all(map(is_number, filled))
+
+
+def _has_number(row: list[str]) -> bool:
+    return any(map(is_number, row))
+
+
+def _extent(row: list[str]) -> int:
+    return max(i for i, cell in enumerate(row) if cell) + 1
+
+
+def _uncommented(row: list[str]) -> list[str]:
+    """NumPy's savetxt writes the header as a comment."""
+    return [row[0].lstrip("#% ") or row[0], *row[1:]]

@@ -1,0 +1,285 @@
+"""CSV, xlsx and Parquet tables as they are really saved, down to a header and columns."""
+
+import re
+import warnings
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from json import JSONDecodeError
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udcran.errors import InputError, InputWarning
+from udcran.files import cells, rows
+from udcran.files.header import find_header, header_key, is_comment
+from udcran.files.rows import Row
+from udcran.files.text import read_bytes, read_text
+
+__all__ = ["Table", "header_key", "read_table"]
+
+TEXT = np.dtypes.StringDType()
+
+# Rows searched for the header, and for the table's decimal mark.
+_SAMPLE_ROWS = 200
+# Cells held as Python strings at a time; as arrays they take a quarter of the memory.
+_BLOCK_CELLS = 100_000
+# The most cells that a Parquet file may declare: the largest problem as a long table.
+_MAX_CELLS = 5 * 2**28
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A table without its titles, comments and blank rows.
+
+    Attributes:
+        name: The file, and the sheet if it has several, for messages.
+        header: Each column's label as written; all blank where there is no header.
+        columns: The cells, as text or (from Parquet) numbers; use `text` and `numbers`.
+        lines: Each row's line in the file, from 1.
+        delimiter: What divides the cells of a text file.
+        decimal: The decimal mark, where the user has named it.
+    """
+
+    name: str
+    header: tuple[str, ...]
+    columns: tuple[NDArray[Any], ...]
+    lines: NDArray[np.int64]
+    delimiter: str | None = None
+    decimal: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, spellings: Collection[str]) -> int | None:
+        """The column whose `header_key` is one of `spellings`; an error if several are."""
+        found = [i for i, label in enumerate(self.header) if header_key(label) in spellings]
+        if len(found) > 1:
+            labels = " and ".join(repr(self.header[i]) for i in found)
+            raise InputError(f"{self.name}: columns {labels} mean the same; rename or remove one")
+        return found[0] if found else None
+
+    def where(self, row: int, column: int) -> str:
+        """A cell's place, to begin a message with."""
+        label = repr(self.header[column]) if self.header[column] else column + 1
+        return f"{self.name}, line {self.lines[row]}, column {label}"
+
+    def text(self, column: int) -> NDArray[Any]:
+        """The column's trimmed cells as an array of str; a blank cell is ""."""
+        values = self.columns[column]
+        text = values.astype(TEXT, copy=False)
+        return np.where(np.isnan(values), "", text) if values.dtype.kind == "f" else text
+
+    def numbers(self, column: int, *, allow_complex: bool = False) -> NDArray[Any]:
+        """The column as floats, NaN where a cell is blank; an error names any other text."""
+        values = self.columns[column]
+        if values.dtype != TEXT:
+            return values.astype(float)
+        if self.decimal != "," and "," not in self._decimal_marks:
+            with suppress(ValueError):  # blanks or local spellings: go cell by cell
+                if np.all(np.strings.find(values, "_") < 0):  # Python reads 1_2 as 12
+                    return values.astype(float)
+        decimal = self.decimal or self._decimal_of(column)
+        numbers = [cells.parse_number(cell, decimal) for cell in values]
+        for row, number in enumerate(numbers):
+            if number is None or (isinstance(number, complex) and not allow_complex):
+                raise InputError(f"{self.where(row, column)}: {values[row]!r} is not a number")
+        return np.array(numbers)
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        samples = (column[:_SAMPLE_ROWS] for column in self.columns if column.dtype == TEXT)
+        return cells.decimal_marks(chain.from_iterable(samples))
+
+    def _decimal_of(self, column: int) -> str:
+        """How to read the column's numbers like 1,234: as its other cells do, or the table's."""
+        values = self.columns[column]
+        row = next((i for i, cell in enumerate(values) if cells.ambiguous_mark(cell)), None)
+        if row is None:
+            return "."
+        mark = str(cells.ambiguous_mark(values[row]))
+        if len(marks := cells.decimal_marks(values)) == 1:
+            return marks.pop()
+        marks = self._decimal_marks
+        expected = mark == {";": ",", ",": "."}.get(self.delimiter or "")
+        if (
+            marks == {mark}
+            or (expected and mark in marks)
+            or (not marks and (expected or mark == "."))
+        ):
+            return mark
+        if len(marks) == 1 and not expected:
+            return next(iter(marks))
+        whole, rest = re.split("[.,]", values[row])
+        raise InputError(
+            f"{self.where(row, column)}: {values[row]!r} may be {whole}.{rest} or {whole}{rest}; "
+            f"write it as {whole}{mark}{rest}0 or as {whole}{rest} (for a table of channels, "
+            "--decimal comma or --decimal point settles it)"
+        )
+
+
+def read_table(
+    path: str | PathLike[str],
+    *,
+    is_known: Callable[[str], bool] = lambda key: False,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Read delimited text, an .xlsx workbook or Parquet, told apart by content.
+
+    Args:
+        path: The file.
+        is_known: Whether a `header_key` is one that the caller looks for. The row with most
+            of them is the header, whatever stands above it.
+        encoding: The text's encoding, where no byte-order mark gives it.
+        sheet: A workbook's sheet. By default the first with a known header, or else the first.
+        decimal: "." or ",", for numbers such as 1,234 in a table that does not show which.
+    """
+    path = Path(path)
+    start = read_bytes(path, 8)
+    if start.startswith(b"PAR1"):
+        return _read_parquet(path, decimal)
+    if start.startswith(b"\xd0\xcf\x11\xe0") or (
+        start[:4] == b"PK\3\4" and not rows.is_workbook(path)
+    ):
+        raise InputError(f"{path} is not an .xlsx workbook, or is damaged; save it as .xlsx or CSV")
+    if start.startswith(b"PK\3\4"):
+        name, sheet = _choose_sheet(path, sheet, is_known)
+        return _assemble(name, rows.sheet_rows(path, sheet), is_known, None, decimal)
+    text = read_text(path, encoding)
+    delimiter = rows.find_delimiter(text)
+    return _assemble(str(path), rows.text_rows(text, delimiter, path), is_known, delimiter, decimal)
+
+
+def _choose_sheet(
+    path: Path, sheet: str | None, is_known: Callable[[str], bool]
+) -> tuple[str, str]:
+    names = rows.sheet_names(path)
+    if not names:
+        raise InputError(f"{path} is empty")
+    if sheet is not None and sheet not in names:
+        raise InputError(f"{path} has no sheet {sheet!r}; it has {', '.join(map(repr, names))}")
+    if len(names) == 1:
+        return str(path), names[0]
+    if sheet is None:
+        fitting = [name for name in names if _has_known_header(path, name, is_known)] or names
+        sheet = fitting[0]
+        if len(fitting) > 1:
+            warnings.warn(
+                f"{path} has the sheets {', '.join(map(repr, fitting))}, and only the first was "
+                "read; to use another, move it to the front",
+                InputWarning,
+                stacklevel=3,
+            )
+    return f"{path}, sheet {sheet!r}", sheet
+
+
+def _has_known_header(path: Path, sheet: str, is_known: Callable[[str], bool]) -> bool:
+    top = list(islice(rows.sheet_rows(path, sheet), _SAMPLE_ROWS))
+    return any(sum(is_known(header_key(cell)) for cell in row if cell) > 1 for _, row in top)
+
+
+def _assemble(
+    name: str,
+    source: Iterator[Row],
+    is_known: Callable[[str], bool],
+    delimiter: str | None,
+    decimal: str | None,
+) -> Table:
+    filled = (row for row in source if any(row[1]))
+    top = list(islice(filled, _SAMPLE_ROWS))
+    if not top:
+        raise InputError(f"{name} is empty")
+    header, start = find_header([row for _, row in top], is_known)
+    # A workbook does not store a row's last blank cells, so its header may be the shorter.
+    width = len(header) if header and delimiter else max(len(row) for _, row in top)
+    header += [""] * (width - len(header))
+    body = _data_rows(name, chain(top[start:], filled), header)
+    blocks, lines = [], []
+    while block := list(islice(body, _BLOCK_CELLS // width + 1)):
+        lines.append(np.array([line for line, _ in block]))
+        blocks.append(np.array([row for _, row in block], dtype=TEXT))
+    if not blocks:
+        raise InputError(f"{name} has no rows below its header")
+    columns = [np.concatenate([block[:, i] for block in blocks]) for i in range(width)]
+    # Margins go, but a blank column between others stays: in a matrix it is a radio head.
+    used = [i for i in range(width) if header[i] or np.any(columns[i] != "")]
+    kept = slice(used[0], used[-1] + 1) if any(header) or not delimiter else slice(None)
+    return Table(
+        name, tuple(header[kept]), tuple(columns[kept]), np.concatenate(lines), delimiter, decimal
+    )
+
+
+def _data_rows(name: str, source: Iterator[Row], header: list[str]) -> Iterator[Row]:
+    """The rows at the header's width, less comments, repeats of the header and a footer."""
+    width = len(header)
+    footer: list[Row] = []
+    previous = None
+    for line, row in source:
+        after_gap = previous is not None and line > previous + 1
+        previous = line
+        if len(row) != width:
+            if any(row[width:]) and not is_comment(row):
+                raise InputError(
+                    f"{name}, line {line} has {len(row)} cells where the table has {width}; "
+                    "name every column, and quote any cell that holds the separator"
+                )
+            row = (row + [""] * width)[:width]
+        if row == header or (row[0][:1] == "#" and is_comment(row)):
+            continue
+        if (after_gap or footer) and _is_remark(row):
+            footer.append((line, row))
+            continue
+        if footer:
+            yield from footer
+            footer = []
+        yield line, row
+
+
+def _is_remark(row: list[str]) -> bool:
+    """Whether the row is a phrase on its own, such as the source below a table."""
+    filled = [cell for cell in row if cell]
+    return len(row) > 1 and len(filled) == 1 and " " in filled[0]
+
+
+def _read_parquet(path: Path, decimal: str | None) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(path) as file:
+            n_rows, n_columns = file.metadata.num_rows, file.metadata.num_columns
+            if n_rows * n_columns > _MAX_CELLS:
+                raise InputError(
+                    f"{path} declares {n_rows:,} rows of {n_columns} columns, past the limit of "
+                    f"{_MAX_CELLS:,} cells; save the part that you need"
+                )
+            data = file.read(use_threads=False)
+        # pandas stores its index last, although it is the table's first column.
+        index = (data.schema.pandas_metadata or {}).get("index_columns", [])
+        order = sorted(range(data.num_columns), key=lambda i: data.column_names[i] not in index)
+        columns = tuple(_arrow_column(data.column(i)) for i in order)
+    except (pa.ArrowException, OSError, UnicodeError, JSONDecodeError) as error:
+        raise InputError(
+            f"{path} is not a readable Parquet file ({error}); save it again"
+        ) from None
+    if not data.num_rows:
+        raise InputError(f"{path} has no rows")
+    header = (re.sub(r"^__index_level_\d+__$", "", data.column_names[i]).strip() for i in order)
+    return Table(str(path), tuple(header), columns, np.arange(1, data.num_rows + 1), None, decimal)
+
+
+def _arrow_column(column: Any) -> NDArray[Any]:
+    import pyarrow as pa
+
+    if pa.types.is_floating(column.type) or (
+        pa.types.is_integer(column.type) and not column.null_count
+    ):
+        return np.asarray(column.to_numpy())
+    return np.array([rows.cell_text(cell) for cell in column.to_pylist()], dtype=TEXT)
