@@ -1,0 +1,83 @@
+"""The project's one way to compile: serial, lazy, free of the GIL, and safely cached.
+
+Numba's own cache goes stale, silently, when a callee in another file changes, and fails where
+nothing is writable. Here the key is a digest of every kernel source that a kernel may call, and
+a cache that cannot be read or written only costs a compilation.
+"""
+
+import functools
+import hashlib
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Fused multiply-adds only make results more accurate; no other fast-math licence is safe in a bound.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_listeners: list[Callable[[], None]] = []
+
+
+def on_compile(callback: Callable[[], None]) -> None:
+    """Call `callback` once, when a kernel is first missing from the cache."""
+    _listeners[:] = [callback]
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` when Python, or another kernel, first calls it."""
+    import numba
+
+    dispatcher = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = _cache_for(function)
+    return cast(Function, dispatcher)
+
+
+def inner(function: Function) -> Function:
+    """Let kernels call `function`, which may neither allocate nor return an array.
+
+    In exchange it counts no references and gets no Python wrapper, which makes it much quicker
+    both to call and to compile. Called from Python, it is plain Python.
+    """
+    from numba.extending import register_jitable
+
+    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    """Of the sources that a kernel in `folder` may call: its neighbours' and the solver's."""
+    here = Path(__file__)
+    sources = {here, *folder.glob("*.py"), *(here.parent / "solver").glob("*.py")}
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
+
+
+def _cache_for(function: Callable[..., Any]) -> Any:
+    from numba.core import caching
+
+    class Announcing(caching.NullCache):
+        def __init__(self, disk: Any) -> None:
+            self.disk = disk
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            # A damaged cache file can raise anything; compiling afresh is always right.
+            with suppress(Exception):
+                if loaded := self.disk.load_overload(signature, context):
+                    return loaded
+            while _listeners:
+                _listeners.pop()()
+            return None
+
+        def save_overload(self, signature: Any, compiled: Any) -> None:
+            with suppress(Exception):
+                self.disk.save_overload(signature, compiled)
+
+    try:
+        # Numba picks the place: NUMBA_CACHE_DIR, beside the source, or the user's cache folder.
+        disk = caching.FunctionCache(function)
+        disk._cache_file._source_stamp = _digest(Path(inspect.getfile(function)).parent)
+    except (RuntimeError, OSError):
+        disk = caching.NullCache()
+    return Announcing(disk)

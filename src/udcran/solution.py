@@ -1,0 +1,123 @@
+"""An allocation, with the proof of how good it is."""
+
+import math
+import os
+from dataclasses import MISSING, dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from udcran import archive, checks
+from udcran.checks import Floats, Ints
+from udcran.errors import InputError
+
+STATUSES = ("optimal", "feasible", "time-limit", "infeasible", "unmet")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution:
+    """What `solve` returns. Its power and fronthaul limits hold under every status.
+
+    Attributes:
+        user: (N,) the user on each sub-channel, -1 where it is idle.
+        power_w: (M, N) each head's power; zero where it is not in the sub-channel's set.
+        fronthaul_time: (M,) the share of its pool's time that each head takes.
+        user_rate_bps: (K,) each user's rate.
+        objective_bps: The problem's objective, recomputed from `user` and `power_w`.
+        bound_bps: No allocation of the full problem exceeds this, whichever method ran. NaN when
+            the minimum rates are not met.
+        gap: 1 - objective_bps / bound_bps; 0 when both are zero.
+        status: "optimal" (the gap is within the tolerance), "feasible", "time-limit",
+            "infeasible" (the minimum rates are proved out of reach) or "unmet" (they were neither
+            reached nor proved out of reach).
+        message: The status in a sentence.
+        power_price_bps_per_w: (M,) the objective's gain per further watt at each head.
+        fronthaul_price_bps: (M,) its gain per further unit of time in each head's pool.
+        user_price: (K,) its gain per further bit/s that reached each user for free.
+        method: The method that made the allocation.
+        excluded_users: The users that a fair objective leaves out: those of weight zero, and those
+            whom no live head reaches.
+        limiting_users: When the minimum rates are not met, the users who are the cause.
+        min_rate_share: When they are not met, the share of their minimum that every reachable
+            user gets; otherwise None.
+    """
+
+    user: Ints
+    power_w: Floats
+    fronthaul_time: Floats
+    user_rate_bps: Floats
+    objective_bps: float
+    bound_bps: float
+    gap: float
+    status: str
+    message: str
+    power_price_bps_per_w: Floats
+    fronthaul_price_bps: Floats
+    user_price: Floats
+    method: str = "fast"
+    excluded_users: tuple[int, ...] = ()
+    limiting_users: tuple[int, ...] = ()
+    min_rate_share: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields and the problem's sizes as plain values for JSON, with None for NaN."""
+        n_rrh, n_subchannels = self.power_w.shape
+        sizes = {"n_users": len(self.user_rate_bps), "n_rrh": n_rrh, "n_subchannels": n_subchannels}
+        return sizes | {f.name: _plain(getattr(self, f.name)) for f in fields(self)}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write an `.npz` with the fields as keys. It replaces only a solution that udcran wrote."""
+        archive.write_npz(path, "solution", {f.name: getattr(self, f.name) for f in fields(self)})
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Solution":
+        """Read a solution written by `save`."""
+        required = [f.name for f in fields(cls) if f.default is MISSING]
+        optional = [f.name for f in fields(cls) if f.default is not MISSING]
+        stored = archive.read_npz(path, "solution", required, optional)
+        try:
+            _check_shapes(stored)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        for name in ("excluded_users", "limiting_users"):
+            stored[name] = tuple(int(k) for k in np.ravel(stored.get(name, ())))
+        return cls(**stored)
+
+    def __repr__(self) -> str:
+        return f"<Solution, {self.status}: {self.message}>"
+
+
+def relative_gap(objective_bps: float, bound_bps: float) -> float:
+    """How far the objective is under the bound, as a share of the bound."""
+    return 1 - objective_bps / bound_bps if bound_bps else 0.0
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value.astype(object), np.array(None)).tolist()
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _check_shapes(stored: dict[str, Any]) -> None:
+    if np.ndim(stored["power_w"]) != 2:
+        raise InputError("power_w must have the axes (heads, sub-channels): save it again")
+    n_rrh, n_subchannels = stored["power_w"].shape
+    n_users = np.size(stored["user_rate_bps"])
+    stored["user"] = checks.indices(
+        stored["user"], "user", n_subchannels, "sub-channel", -1, n_users
+    )
+    shapes = {
+        "power_w": (n_rrh, n_subchannels),
+        **dict.fromkeys(
+            ("fronthaul_time", "power_price_bps_per_w", "fronthaul_price_bps"), (n_rrh,)
+        ),
+        **dict.fromkeys(("user_rate_bps", "user_price"), (n_users,)),
+        **dict.fromkeys(("objective_bps", "bound_bps", "gap"), ()),
+    }
+    for name, shape in shapes.items():
+        if checks.real_array(stored[name], name).shape != shape:
+            raise InputError(f"{name} should have shape {shape}: save the solution again")
+    if stored["status"] not in STATUSES:
+        raise InputError(f"status is {stored['status']!r}, not one of {', '.join(STATUSES)}")
