@@ -39,6 +39,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def spread(count: int, room: int) -> range:
+    """Which of `count` names to show on an axis that has `room` for so many: evenly spaced ones."""
+    return range(0, count, max(1, math.ceil(count / max(1, room))))
+
+
 def heading(quantity: Column | Axis) -> str:
     label, symbol = printable(quantity.label), quantity.unit.symbol
     return f"{label} ({symbol})" if symbol else label

@@ -1,0 +1,1 @@
+"""PNG and PDF files, drawn with Matplotlib."""

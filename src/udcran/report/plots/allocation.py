@@ -1,0 +1,204 @@
+"""The picture of who gets which sub-channel from which heads.
+
+A small network is drawn cell by cell, with a colour for each user. Past what colours can tell
+apart, or rows can name, each user keeps a row and the heads become a matrix beside it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
+
+from udcran.report.cells import cell_texts, counted
+from udcran.report.content import MBPS, PERCENT, Allocation, Unit
+from udcran.report.palette import ACCENT, BAND, COLOURS, INK, MUTED
+from udcran.report.plots.figure import name_ticks, titled_figure
+from udcran.report.service import Service
+
+TITLE = "Who gets which sub-channel, from which radio heads"
+
+# With more than these, rows lose their names and cells fall under three pixels.
+MOST_DETAILED_ROWS = 24
+MOST_DETAILED_SUBCHANNELS = 512
+USER_ROW_IN = 0.18
+RRH_ROW_IN = 0.3
+# The rest of a row parts it from the next.
+ROW_SHARE = 0.84
+# Room for a name at the font size of the ticks.
+NAME_IN = 0.15
+# Even the faintest link must differ from no link, so the shades start well short of white.
+LINK_SHADES = LinearSegmentedColormap.from_list("links", ["#b5d8ee", ACCENT, "#08203a"])
+
+_WHOLE_PERCENT = Unit("%", PERCENT.size, ".0f")
+
+
+def draw_allocation(allocation: Allocation) -> Figure:
+    service = Service(allocation)
+    problem = allocation.problem
+    subtitle = service.headline
+    if left_out := problem.n_users - len(service.rows):
+        subtitle += f" Not shown: {counted(left_out, 'user')} with no sub-channel."
+    if (
+        len(service.served) <= len(COLOURS)
+        and problem.n_rrh <= MOST_DETAILED_ROWS
+        and problem.n_subchannels <= MOST_DETAILED_SUBCHANNELS
+    ):
+        return _draw_in_detail(service, subtitle)
+    return _draw_overview(service, subtitle)
+
+
+def _draw_in_detail(service: Service, subtitle: str) -> Figure:
+    users = service.rows
+    heights_in = [max(3, len(users)) * USER_ROW_IN, max(2, service.problem.n_rrh) * RRH_ROW_IN]
+    figure = titled_figure(10, sum(heights_in) + 1.35, TITLE, subtitle)
+    panels = figure.subplot_mosaic(
+        [["users", "rate", "rate"], ["heads", "power", "fronthaul"]],
+        width_ratios=[7, 1, 1],
+        height_ratios=heights_in,
+    )
+    colours = [service.colours[user] for user in users]
+    _draw_user_rows(panels["users"], service, users, colours)
+    _draw_rrh_rows(panels["heads"], service)
+    rates_bps = service.solution.user_rate_bps[users]
+    _draw_totals(panels["rate"], f"Rate ({MBPS.symbol})", rates_bps, MBPS, colours)
+    _draw_budget(panels["power"], "Power\n(% of budget)", service.link_share.sum(axis=0))
+    _draw_budget(panels["fronthaul"], "Fronthaul\n(% of time)", service.solution.fronthaul_time)
+    figure.align_ylabels()
+    return figure
+
+
+def _draw_overview(service: Service, subtitle: str) -> Figure:
+    users = service.rows
+    rows_in = float(np.clip(len(users) * USER_ROW_IN, 2.0, 8.5))
+    figure = titled_figure(13, rows_in + 2.0, TITLE, subtitle)
+    panels = figure.subplot_mosaic(
+        [["users", "links", "rate"], [".", "fronthaul", "."]],
+        width_ratios=[6.5, 4, 1.3],
+        height_ratios=[rows_in, 0.6],
+    )
+    _draw_user_rows(panels["users"], service, users, [INK] * len(users), int(rows_in / NAME_IN))
+    panels["users"].set_xlabel("Sub-channel", in_layout=False)
+    _draw_links(figure, panels["links"], service, users)
+    rates_bps = service.solution.user_rate_bps[users]
+    _draw_totals(
+        panels["rate"], f"Rate ({MBPS.symbol})", rates_bps, MBPS, ACCENT, int(rows_in / NAME_IN)
+    )
+    _draw_fronthaul_columns(panels["fronthaul"], service)
+    return figure
+
+
+def _draw_user_rows(
+    axes: Axes,
+    service: Service,
+    users: NDArray[np.integer],
+    colours: Sequence[str],
+    room: int = MOST_DETAILED_ROWS,
+) -> None:
+    row_of = {user: row for row, user in enumerate(users)}
+    runs = service.runs()
+    rows = np.array([row_of[run.user] for run in runs], dtype=int)
+    first, length = [run.first for run in runs], [run.length for run in runs]
+    fills = [colours[row] for row in rows]
+    # An outline keeps a lone sub-channel visible when it is narrower than a pixel.
+    outline = 0.5 * (service.problem.n_subchannels > MOST_DETAILED_SUBCHANNELS)
+    _draw_strips(axes, len(users), service.problem.n_subchannels)
+    axes.add_collection(
+        PolyCollection(_boxes(rows, first, length, 1), color=fills, linewidth=outline)
+    )
+    name_ticks(axes.yaxis, [service.user_names[user] for user in users], room)
+    axes.set_ylabel("User")
+    axes.set_title("Each user's sub-channels")
+
+
+def _draw_rrh_rows(axes: Axes, service: Service) -> None:
+    power_w, user = service.solution.power_w, service.solution.user
+    heads, subchannels = np.nonzero((power_w > 0) & (user >= 0))
+    fills = [service.colours[owner] for owner in user[subchannels]]
+    heights = power_w[heads, subchannels] / power_w.max(axis=1)[heads]
+    _draw_strips(axes, *power_w.shape)
+    for height, alpha in ((1, 0.22), (heights, 1)):
+        boxes = _boxes(heads, subchannels, 1, height)
+        # Smoothing would draw a seam between neighbouring cells.
+        axes.add_collection(
+            PolyCollection(boxes, facecolor=fills, alpha=alpha, linewidth=0, antialiased=False)
+        )
+    name_ticks(axes.yaxis, service.rrh_names, MOST_DETAILED_ROWS)
+    axes.set(xlabel="Sub-channel", ylabel="Radio head")
+    axes.set_title(
+        "The heads that send on them\n"
+        "(colour: the user served; height: power, relative to the head's strongest sub-channel)"
+    )
+
+
+def _draw_strips(axes: Axes, n_rows: int, n_subchannels: int) -> None:
+    """An empty strip for each row, to lead the eye from its name to its cells."""
+    rows = np.arange(0, n_rows, 1 if n_rows <= MOST_DETAILED_ROWS else 2)
+    axes.add_collection(PolyCollection(_boxes(rows, 0, n_subchannels, 1), color=BAND, linewidth=0))
+    axes.set(xlim=(-0.5, n_subchannels - 0.5), ylim=(n_rows - 0.5, -0.5))
+    axes.xaxis.set_major_locator(
+        ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
+    axes.spines[:].set_visible(False)
+    axes.tick_params(axis="y", length=0)
+
+
+def _boxes(row: ArrayLike, first: ArrayLike, length: ArrayLike, height: ArrayLike) -> list[NDArray]:
+    """The corners of boxes that stand on the floor of their rows; a height of 1 fills the row."""
+    row, first, length, height = np.broadcast_arrays(row, first, length, height)
+    left, floor = first - 0.5, row + ROW_SHARE / 2
+    right, top = left + length, floor - height * ROW_SHARE
+    corners = np.array([[left, floor], [right, floor], [right, top], [left, top]])
+    return list(corners.transpose(2, 0, 1))
+
+
+def _draw_totals(
+    axes: Axes,
+    title: str,
+    values: NDArray[np.float64],
+    unit: Unit,
+    colours: str | Sequence[str],
+    room: int = MOST_DETAILED_ROWS,
+) -> None:
+    """A bar for each row, with its number beside it if all the numbers have room."""
+    bars = axes.barh(range(len(values)), values / unit.size, ROW_SHARE, color=colours)
+    axes.set_title(title)
+    axes.set(ylim=(len(values) - 0.5, -0.5), yticks=[])
+    if len(values) <= room:
+        axes.bar_label(bars, cell_texts(values, unit), padding=3)
+        axes.set_xlim(0, 1.4 * (values.max() / unit.size or 1))
+        axes.set_axis_off()
+    else:
+        axes.grid(axis="x")
+
+
+def _draw_budget(axes: Axes, title: str, shares: NDArray[np.float64]) -> None:
+    axes.barh(range(len(shares)), 100, ROW_SHARE, color=BAND)
+    _draw_totals(axes, title, shares, _WHOLE_PERCENT, MUTED)
+    axes.set_xlim(0, 150)
+
+
+def _draw_links(figure: Figure, axes: Axes, service: Service, users: NDArray[np.integer]) -> None:
+    percent = np.ma.masked_equal(100 * service.link_share[users], 0)
+    # Most links take a small share, and the square root spreads those over more shades.
+    norm = PowerNorm(0.5, 0, 100)
+    image = axes.imshow(percent, LINK_SHADES, norm, aspect="auto", interpolation="none")
+    axes.set(xticks=[], yticks=[], facecolor=BAND)
+    axes.spines[:].set_visible(False)
+    axes.set_title("The heads that serve them")
+    key = axes.inset_axes((0.6, 1, 0.4, 0.01))
+    figure.colorbar(
+        image, key, location="top", ticks=[0, 5, 25, 50, 100], label="% of the head's power"
+    )
+
+
+def _draw_fronthaul_columns(axes: Axes, service: Service) -> None:
+    count = service.problem.n_rrh
+    axes.bar(range(count), 100 * service.solution.fronthaul_time, ROW_SHARE, color=MUTED)
+    name_ticks(axes.xaxis, service.rrh_names, 12)
+    axes.set(xlim=(-0.5, count - 0.5), ylim=(0, None), xlabel="Radio head")
+    axes.set_ylabel("Fronthaul\n(% of time)", in_layout=False)
