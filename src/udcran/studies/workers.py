@@ -1,0 +1,104 @@
+"""Where a study's chunks run: in this process, in worker processes, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from udcran.errors import InputWarning
+from udcran.studies.checks import whole_number
+from udcran.studies.job import Finished, Job
+
+# Worker processes take a second or two to start, so less work than this is done sooner without.
+WORTH_PROCESSES_S = 3.0
+
+
+class Pool(Protocol):
+    """Something that computes `size` chunks at once."""
+
+    @property
+    def size(self) -> int: ...
+    def load(self, job: Job) -> None: ...
+    def submit(self, span: range) -> Future[Finished]: ...
+    def close(self) -> None: ...
+
+
+class InProcess:
+    """The pool of one: `submit` returns when the chunk is done."""
+
+    size = 1
+
+    def load(self, job: Job) -> None:
+        self._job = job
+
+    def submit(self, span: range) -> Future[Finished]:
+        done: Future[Finished] = Future()
+        done.set_result(self._job.run(span))
+        return done
+
+    def close(self) -> None:
+        pass
+
+
+class Workers:
+    """The workers of one or several studies, stopped when the `with` block ends.
+
+    Args:
+        workers: How many processes. None takes every core, once enough work is in sight.
+        scheduler: A Dask scheduler's address, or a Dask client, to use instead.
+    """
+
+    def __init__(self, workers: int | None = None, scheduler: Any = None) -> None:
+        self._count = None if workers is None else whole_number(workers, "workers", least=1)
+        self._pool: Pool = InProcess()
+        self._job: Job | None = None
+        self._seconds_here = 0.0
+        if scheduler is not None:
+            from udcran.studies.cluster import Cluster
+
+            if workers is not None:
+                message = f"workers={workers} is ignored: the Dask cluster's workers are used"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            self._pool = Cluster(scheduler)
+
+    def __enter__(self) -> Workers:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._pool.close()
+
+    def pool_for(self, job: Job, seconds_left: float) -> Pool:
+        """The pool that should take the next chunks of `job`, ready for them."""
+        if isinstance(self._pool, InProcess) and (size := self._size_for(seconds_left)) > 1:
+            from udcran.studies.processes import Processes
+
+            self._pool, self._job = Processes(size), None
+        if job is not self._job:
+            self._pool.load(job)
+            self._job = job
+        return self._pool
+
+    def record(self, seconds: float) -> None:
+        """Count finished work: many short jobs in a row also make processes worth starting."""
+        self._seconds_here += seconds
+
+    def _size_for(self, seconds_left: float) -> int:
+        if self._count is None and self._seconds_here + seconds_left > WORTH_PROCESSES_S:
+            # Unlike os.cpu_count, this one knows a container's quota and a batch job's cores.
+            from loky import cpu_count
+
+            self._count = cpu_count()
+        return self._count or 1
+
+
+@contextmanager
+def using(workers: int | Workers | None, scheduler: Any = None) -> Iterator[Workers]:
+    """The caller's own `Workers`, left running, or new ones that last as long as the block."""
+    if isinstance(workers, Workers):
+        yield workers
+    else:
+        with Workers(workers, scheduler) as started:
+            yield started
