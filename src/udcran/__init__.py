@@ -9,7 +9,7 @@ from udcran.problem import Problem
 from udcran.solution import Solution
 
 if TYPE_CHECKING:
-    pass
+    from udcran.files.scenario import Scenario
 
 __version__ = "0.1.0"
 
@@ -17,12 +17,15 @@ __all__ = [
     "Evaluation",
     "InputError",
     "Problem",
+    "Scenario",
     "Solution",
     "evaluate",
 ]
 
 # Names whose modules need heavy libraries are imported on first use.
-_LAZY: dict[str, str] = {}
+_LAZY: dict[str, str] = {
+    "Scenario": "udcran.files.scenario",
+}
 
 
 def __getattr__(name: str) -> Any:

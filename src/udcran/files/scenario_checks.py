@@ -1,0 +1,59 @@
+"""Settings that outrank one another, so that none is set and then silently ignored."""
+
+import warnings
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from udcran.errors import InputWarning
+from udcran.files.scenario_keys import DEFAULTS, KEYS
+from udcran.radio.cluster import Cluster
+from udcran.radio.each import Each
+from udcran.radio.setup import Setup
+from udcran.radio.sites import Sites
+
+_CONNECTION = ("fronthaul.rate", "fronthaul.pools", "fronthaul.fibre", "fronthaul.fibre_rate")
+_LINK_BUDGET = {
+    key for key in KEYS if key.startswith(("fronthaul.", "weather.")) and key not in _CONNECTION
+}
+
+
+def superseded(given: Collection[str], setup: Setup) -> list[str]:
+    """Earlier settings that give way to these, as a fixed rate does to a later bandwidth."""
+    if "fronthaul.bandwidth" in given and "fronthaul.rate" not in given and rates_are_fixed(setup):
+        return ["fronthaul.rate"]
+    return []
+
+
+def warn_if_unused(given: Mapping[str, Any], setup: Setup) -> None:
+    changed = [key for key, value in given.items() if value != DEFAULTS[key]]
+    if rates_are_fixed(setup):
+        for key in _LINK_BUDGET.intersection(changed):
+            _warn(f"{key} has no effect, because fronthaul.rate gives every head's rate")
+    if isinstance(setup.layout.hubs, Sites) and "layout.hub_distance" in changed:
+        _warn("layout.hub_distance has no effect, because layout.hub says where the hub stands")
+
+
+def warn_if_outranked(setup: Setup, cluster: Cluster) -> None:
+    """Say so where a value for all was set, and a site list has its own for every row."""
+    for key, setting, sites, column in (
+        ("access.power", setup.access.power_w, cluster.rrhs, "power_w"),
+        ("service.weights", setup.service.weights, cluster.users, "weight"),
+        ("service.min_rate", setup.service.min_rate_bps, cluster.users, "min_rate_bps"),
+    ):
+        is_for_all = setting.common not in (None, DEFAULTS[key].common)
+        if sites and is_for_all and None not in sites.own.get(column, [None]):
+            _warn(
+                f"{key} has no effect: it fills blank cells, and every row of {sites.source} has "
+                "its own value. Remove that column, or give a list with a value for each"
+            )
+
+
+def rates_are_fixed(setup: Setup) -> bool:
+    rates: Each[float] | None = setup.fronthaul.rate_bps
+    if rates is None:
+        return False
+    return None not in (rates.listed or (rates.common, *dict(rates.named).values()))
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=5)

@@ -1,0 +1,118 @@
+"""Small-scale fading of the access links: Rayleigh taps, drawn afresh or moving with the users."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udcran.errors import InputError
+from udcran.limits import check_count, check_size
+from udcran.radio.antennas import effective_gain
+from udcran.radio.keyed_random import Purpose, Stream
+from udcran.radio.setup import Access
+
+SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
+
+# Rays summed in each moving tap. With 16 the power's second moment is within 3% of Rayleigh's.
+RAYS_PER_TAP = 16
+
+# Users are worked on in blocks of about this many coefficients, so temporaries stay in the cache
+# and far smaller than the gains themselves.
+BLOCK_SIZE = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """The access links before fading. The ids pick each link's own random numbers."""
+
+    mean_gain: NDArray[np.float64]
+    user_id: NDArray[np.int64]
+    rrh_id: NDArray[np.int64]
+
+    @classmethod
+    def numbered(cls, mean_gain: NDArray[np.float64]) -> "Links":
+        """Links for (users, heads) large-scale gains, with ids in the order given."""
+        return cls(mean_gain, np.arange(mean_gain.shape[0]), np.arange(mean_gain.shape[1]))
+
+
+def delay_profile(access: Access) -> NDArray[np.float64]:
+    """The mean power of each tap: exponential, and 1 in total."""
+    if access.n_taps > access.subchannels:
+        raise InputError(
+            f"access.taps is {access.taps}, more than the {access.subchannels} sub-channels: "
+            "an OFDM symbol must outlast its channel, so give fewer taps, or auto for a quarter"
+        )
+    power = np.exp(-access.tap_decay * np.arange(access.n_taps) / access.n_taps)
+    return power / power.sum()
+
+
+def faded_gain(
+    links: Links, access: Access, seed: int, layout: int, draw: int
+) -> NDArray[np.float64]:
+    """One independent draw of the (users, heads, sub-channels) power gains."""
+    stream = Stream.of(Purpose.FADING, seed, layout, draw)
+    return _gain(links, access, lambda users: stream.complex_normal(*_axes(links, access, users)))
+
+
+def moving_gains(
+    links: Links, access: Access, seed: int, layout: int, wavelengths_per_slot: float
+) -> Iterator[NDArray[np.float64]]:
+    """The gains slot after slot, by Clarke's model: each tap sums rays from random directions.
+
+    A tap's correlation over a move of x wavelengths is J0(2πx) at every lag, which a first-order
+    recursion would match only at the first.
+    """
+    stream = Stream.of(Purpose.MOVING_FADING, seed, layout)
+    shape = (RAYS_PER_TAP, *(len(axis) for axis in _axes(links, access, slice(None))))
+    check_count(shape, "the rays of the moving channel")
+    start_turns, cosine = np.empty(shape, np.float32), np.empty(shape, np.float32)
+    for ray in range(RAYS_PER_TAP):
+        phase, angle = stream.uniform_pair([ray], *_axes(links, access, slice(None)))
+        # One ray to each sector keeps a single link's Doppler spectrum close to the average one.
+        start_turns[ray], cosine[ray] = phase[0], np.cos(np.pi * (ray + angle[0]) / RAYS_PER_TAP)
+
+    def gain_after(wavelengths: np.float64) -> NDArray[np.float64]:
+        return _gain(
+            links,
+            access,
+            lambda users: _sum_of_rays(start_turns[:, users] + wavelengths * cosine[:, users]),
+        )
+
+    return (gain_after(np.float64(slot * wavelengths_per_slot)) for slot in count())
+
+
+def _sum_of_rays(turns: NDArray[np.float64]) -> NDArray[np.complex128]:
+    # With whole turns removed, single precision is ample, and its sines are ten times faster.
+    angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    return (np.cos(angle).sum(0) + 1j * np.sin(angle).sum(0)) / np.sqrt(len(turns))
+
+
+def _axes(links: Links, access: Access, users: slice) -> tuple[NDArray[np.int64], ...]:
+    return (
+        links.user_id[users],
+        np.arange(access.user_antennas),
+        links.rrh_id,
+        np.arange(access.rrh_antennas),
+        np.arange(access.n_taps),
+    )
+
+
+def _gain(
+    links: Links, access: Access, unit_taps: Callable[[slice], NDArray[np.complex128]]
+) -> NDArray[np.float64]:
+    n_users, n_rrh = links.mean_gain.shape
+    antennas = access.user_antennas * access.rrh_antennas
+    check_size((n_users, n_rrh, access.subchannels), "the scenario's channel")
+    check_count((n_rrh, antennas, access.subchannels), "one user's channel over all antennas")
+    if not access.fading:
+        return np.repeat(antennas * links.mean_gain[:, :, None], access.subchannels, axis=2)
+    gain = np.empty((n_users, n_rrh, access.subchannels))
+    profile = delay_profile(access)
+    step = max(1, BLOCK_SIZE // (gain[0].size * antennas))
+    for first in range(0, n_users, step):
+        users = slice(first, first + step)
+        amplitude = np.sqrt(links.mean_gain[users, None, :, None, None] * profile)
+        gain[users] = effective_gain(np.fft.fft(amplitude * unit_taps(users), access.subchannels))
+    return gain
