@@ -179,7 +179,7 @@ class Scenario:
             given = {"layout.encoding": given["layout.encoding"]} | files | given
         for key, value in given.items():
             encoding = settings.get("layout.encoding")
-            settings[key] = _read(key, value, folder, encoding and encoding.value)
+            settings[key] = _read(key, value, folder, encoding.value if encoding else None)
         changed = Scenario()
         object.__setattr__(changed, "_settings", settings)
         warn_if_unused({key: settings[key].value for key in given}, changed.setup)

@@ -7,7 +7,6 @@ from typing import Any
 from udcran.errors import InputWarning
 from udcran.files.scenario_keys import DEFAULTS, KEYS
 from udcran.radio.cluster import Cluster
-from udcran.radio.each import Each
 from udcran.radio.setup import Setup
 from udcran.radio.sites import Sites
 
@@ -49,10 +48,10 @@ def warn_if_outranked(setup: Setup, cluster: Cluster) -> None:
 
 
 def rates_are_fixed(setup: Setup) -> bool:
-    rates: Each[float] | None = setup.fronthaul.rate_bps
+    rates = setup.fronthaul.rate_bps
     if rates is None:
         return False
-    return None not in (rates.listed or (rates.common, *dict(rates.named).values()))
+    return None not in [*(rates.listed or [rates.common]), *dict(rates.named).values()]
 
 
 def _warn(message: str) -> None:

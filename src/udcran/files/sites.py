@@ -43,9 +43,9 @@ def read_sites(path: Path, noun: str, encoding: str | None = None) -> Sites:
     own = _heights(table, geographic, used)
     own |= {"head": _head_columns, "user": _user_columns}.get(noun, lambda *_: {})(table, used)
     names = _names(table, noun, used)
-    own = {name: tuple(cells) for name, cells in own.items() if cells.count(None) < len(cells)}
+    given = {name: tuple(cells) for name, cells in own.items() if cells.count(None) < len(cells)}
     note = _note(table, noun, used)
-    return Sites(path.name, position[rows], geographic, np.arange(len(rows)), names, own, (note,))
+    return Sites(path.name, position[rows], geographic, np.arange(len(rows)), names, given, (note,))
 
 
 def _is_json(path: Path) -> bool:
@@ -95,7 +95,10 @@ def _fibre(table: Table, used: list[Column]) -> dict[str, list[Any]]:
     if column := _take(table, "fibre", used):
         cells = [None if is_missing(cell) else cell for cell in column.cells()]
         if rate_column or (not column.unit and all(map(values.is_truth, filter(None, cells)))):
-            marks = [cell and values.truth(cell, column.where(i)) for i, cell in enumerate(cells)]
+            marks = [
+                values.truth(cell, column.where(row)) if cell else None
+                for row, cell in enumerate(cells)
+            ]
         else:
             rate_column = column
     if rate_column:

@@ -24,7 +24,7 @@ class Each(Generic[T]):
 
     def __str__(self) -> str:
         named = [f"{name}={value}" for name, value in self.named]
-        return ",".join(map(str, self.listed or (self.common, *named)))
+        return ",".join([*map(str, self.listed or [self.common]), *named])
 
     def spread(
         self, names: Sequence[str], noun: str, own: Sequence[T | None] | None = None

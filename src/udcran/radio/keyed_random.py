@@ -2,7 +2,7 @@
 
 The fading of user 3 towards head 2 is a hash of (seed, layout, draw, 3, 2, antennas, tap). So it
 stays the same when a head, a user, an antenna or a tap is added, and curves compare like with like.
-A NumPy generator for each link would do the same at thirty times the cost.
+A NumPy generator for each link would do the same, many times more slowly.
 """
 
 from dataclasses import dataclass
@@ -35,9 +35,9 @@ class Purpose(IntEnum):
 
 @dataclass(frozen=True)
 class Stream:
-    """An endless table of independent random numbers, with any number of integer axes."""
+    """An endless table of independent random numbers, with up to eight integer axes."""
 
-    key: NDArray[np.uint64]
+    key: np.uint64
 
     @classmethod
     def of(cls, purpose: Purpose, seed: int, layout: int, draw: int = 0) -> "Stream":
@@ -45,15 +45,15 @@ class Stream:
             if not isinstance(value, Integral) or value < 0:
                 raise InputError(f"{name} is {value!r}: give a whole number, 0 or more")
         entropy = np.random.SeedSequence(int(seed), spawn_key=(purpose, int(layout), int(draw)))
-        return cls(entropy.generate_state(1, np.uint64))
+        return cls(entropy.generate_state(1, np.uint64)[0])
 
     def uniform_pair(self, *axes: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Two independent numbers in (0, 1) at each point of the grid that the indices span."""
         state = self.key
-        for indices in axes:
-            state = _mix(state[..., None] + _STEP * (np.asarray(indices, np.uint64) + np.uint64(1)))
-        high = (state[0] >> np.uint64(32)).astype(np.uint32)
-        low = state[0].astype(np.uint32)
+        for axis, indices in enumerate(axes):
+            state = np.add.outer(state, _STRIDES[axis] * np.asarray(indices, np.uint64))
+        bits = _mix(state)
+        high, low = (bits >> np.uint64(32)).astype(np.uint32), bits.astype(np.uint32)
         return (high + 0.5) / 2**32, (low + 0.5) / 2**32
 
     def complex_normal(self, *axes: ArrayLike) -> NDArray[np.complex128]:
@@ -71,3 +71,8 @@ def _mix(state: NDArray[np.uint64]) -> NDArray[np.uint64]:
         state *= multiplier
     state ^= state >> _LAST_SHIFT
     return state
+
+
+# Each axis steps the generator by its own odd number. These are unrelated 64-bit numbers, so no
+# two points of a grid that fits in memory are likely to reach the same state.
+_STRIDES = _mix(_STEP * np.arange(1, 9, dtype=np.uint64)) | np.uint64(1)
