@@ -1,0 +1,53 @@
+"""The `udcran` program: one line for each command."""
+
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+import udcran
+from udcran.cli import solve
+from udcran.cli.command import as_command
+from udcran.cli.options import ARGUMENTS_KEY
+
+
+class _Commands(TyperGroup):
+    """Keeps the arguments as typed, so that a report can give the command that makes it again."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta[ARGUMENTS_KEY] = list(args)
+        return super().parse_args(ctx, args)
+
+
+app = typer.Typer(
+    cls=_Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"udcran {udcran.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Allocate a cloud radio network's sub-channels, power and fronthaul, with a proved gap.
+
+    Quantities carry their unit: 20MHz, 24dBm, 400Mbps, 2km.
+    """
+
+
+app.command()(as_command(solve.solve))
+
+
+def main() -> None:
+    app(prog_name="udcran")

@@ -1,0 +1,53 @@
+"""Turn a plain function into a command, with its groups of flags and the shared error handling."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any, get_type_hints
+
+from udcran.cli.console import reporting_problems
+
+
+def as_command(function: Callable[..., None]) -> Callable[..., None]:
+    """Wrap `function` for Typer.
+
+    A parameter annotated with a dataclass stands for that class's fields, each a flag, and
+    arrives as one instance. So a flag that several commands share is declared once.
+    """
+
+    @functools.wraps(function)
+    def command(**flags: Any) -> None:
+        with reporting_problems():
+            _call(function, flags)
+
+    flat = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in _flags(function)]
+    command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    command.__annotations__ = {flag.name: flag.annotation for flag in flat}
+    return command
+
+
+def _parameters(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    hints = get_type_hints(target, include_extras=True)
+    for name, parameter in inspect.signature(target).parameters.items():
+        yield parameter.replace(annotation=hints[name])
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return dataclasses.is_dataclass(parameter.annotation)
+
+
+def _flags(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in _parameters(target):
+        if _is_group(parameter):
+            yield from _flags(parameter.annotation)
+        else:
+            yield parameter
+
+
+def _call(target: Callable[..., Any], flags: dict[str, Any]) -> Any:
+    arguments = {
+        each.name: _call(each.annotation, flags) if _is_group(each) else flags[each.name]
+        for each in _parameters(target)
+    }
+    return target(**arguments)

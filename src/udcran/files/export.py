@@ -1,0 +1,103 @@
+"""Problems and solutions as MATLAB files, whose indices count from 1, and the way back."""
+
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from udcran.errors import InputError
+from udcran.files.channels.containers import open_arrays
+from udcran.files.channels.stored import Group, Node
+from udcran.limits import check_count
+from udcran.problem import Problem
+from udcran.solution import Solution
+
+FORMAT_VERSION = 1
+INDEX_BASE = 1
+INDEX_NOTE = "Users, heads and sub-channels count from 1, as in MATLAB; user is 0 where idle."
+# MATLAB reads no variable of 2 GiB or more from a version 5 file; the rest is room for headers.
+LARGEST_VARIABLE_BYTES = 2**31 - 2**10
+
+_INDICES = ("user", "home_rrh", "excluded_users", "limiting_users")
+_SCALARS = ("noise_w", "bandwidth_hz", "max_bits_per_hz", "snr_gap_db", "objective")
+_STAMP = ("format_version", "index_base")
+
+
+def write_mat(path: Path, *records: Problem | Solution) -> None:
+    """Write each field that is not None as a variable."""
+    from scipy.io import savemat
+
+    variables = {
+        each.name: _to_matlab(each.name, value)
+        for record in records
+        for each in fields(record)
+        if (value := getattr(record, each.name)) is not None
+    }
+    stamp = {"format_version": float(FORMAT_VERSION), "index_base": float(INDEX_BASE)}
+    with path.open("wb") as file:
+        savemat(file, variables | stamp | {"index_note": INDEX_NOTE}, oned_as="column")
+
+
+def fits_mat(problem: Problem) -> bool:
+    return problem.gain.nbytes <= LARGEST_VARIABLE_BYTES
+
+
+def _to_matlab(name: str, value: Any) -> Any:
+    if isinstance(value, str):
+        return value
+    array = np.asarray(value)
+    if array.dtype.kind == "U":
+        return array.astype(object)  # A cell array, which needs no padding.
+    return array.astype(float, copy=False) + INDEX_BASE if name in _INDICES else np.double(array)
+
+
+def read_problem_mat(path: Path) -> Problem | None:
+    """The problem in a MATLAB or Octave file; None unless it has `gain` and `noise_w`."""
+    with open_arrays(path, lambda *_: Group({})) as root:
+        members = root.members if isinstance(root, Group) else {}
+        if {"user", "power_w", "index_base"} <= members.keys() and "gain" not in members:
+            raise InputError("it holds a solution: give the problem, or pass both to udcran score")
+        if not {"gain", "noise_w"} <= members.keys():
+            return None
+        wanted = [*(each.name for each in fields(Problem)), *_STAMP]
+        stored = {name: _array(members[name](), name) for name in wanted if name in members}
+        return _problem({name: array for name, array in stored.items() if array.size})
+
+
+def _array(node: Node, name: str) -> Any:
+    if isinstance(node, Group):
+        cells = (_array(cell(), name).ravel().tolist() for cell in node.members.values())
+        return np.array([cell[0] if cell else "" for cell in cells])
+    check_count(node.shape, name)
+    return node.read_all()
+
+
+def _problem(stored: dict[str, Any]) -> Problem:
+    version, base = (stored.pop(name, np.array([])).ravel().tolist() for name in _STAMP)
+    if version not in ([], [FORMAT_VERSION]):
+        raise InputError(
+            f"format_version is {version[0]}, and this udcran reads {FORMAT_VERSION}: "
+            "upgrade udcran"
+        )
+    required = [each.name for each in fields(Problem) if each.default is MISSING]
+    if missing := [name for name in required if name not in stored and name != "weights"]:
+        raise InputError(
+            f"with gain and noise_w it is taken for a problem, but it lacks {', '.join(missing)}: "
+            "add what is missing, or read it as channels with --var gain"
+        )
+    gain = stored.pop("gain")
+    values = {name: _from_matlab(name, array) for name, array in stored.items()}
+    if "home_rrh" in values:
+        if base not in ([0], [1]):
+            raise InputError("home_rrh may count from 0 or from 1: add index_base = 1, or 0")
+        values["home_rrh"] = values["home_rrh"] - base[0]
+    # MATLAB drops trailing axes of length 1.
+    return Problem(np.atleast_3d(gain), **values)
+
+
+def _from_matlab(name: str, array: Any) -> Any:
+    """MATLAB gives every number and vector two axes."""
+    if array.size == 1 and (name in _SCALARS or name.endswith(("_w", "_bps", "weights"))):
+        return array.item()
+    return array.ravel() if array.size == max(array.shape, default=1) else array
