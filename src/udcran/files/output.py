@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from udcran.atomic import atomic_path
 from udcran.errors import InputError
 
@@ -52,11 +54,6 @@ class OutputFolder:
             raise InputError(
                 f"{path} {reason}, so it is not overwritten: move it away, or name another folder"
             )
-
-    def holds(self, name: str) -> bool:
-        """Whether this file is there, just as udcran wrote it."""
-        path = self.path / name
-        return path.is_file() and _digest(path) in self._read_ledger().get(name, ())
 
     @contextmanager
     def write(self, name: str) -> Iterator[Path]:
@@ -103,7 +100,9 @@ def as_spreadsheet_text(frame: pd.DataFrame) -> pd.DataFrame:
     safe = frame.rename(columns=_quoted)
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
-            safe.isetitem(position, frame.iloc[:, position].map(_quoted))
+            # Not `map`, which would turn counts beside a missing value into 1.0, 2.0, ...
+            cells = [_quoted(cell) for cell in frame.iloc[:, position]]
+            safe.isetitem(position, np.fromiter(cells, object, len(cells)))
     return safe
 
 

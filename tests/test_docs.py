@@ -1,0 +1,97 @@
+"""Every example in the README and the docs runs.
+
+A page's Python blocks share a namespace, and its `udcran` commands run in order with them, in a
+scratch folder that holds a copy of examples/. A line `<!-- not run: reason -->` before a block
+leaves it out; `<!-- exit 1 -->` says what status its commands end with; `<!-- file: NAME -->`
+saves the block under that name, for the examples that follow.
+"""
+
+import re
+import shlex
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from cli.running import run
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(
+    r"^(?:[ \t]*<!-- (?P<note>[^\n]*) -->\n)?"
+    r"(?P<indent>[ \t]*)```(?P<language>\w*)[^\n]*\n(?P<code>.*?)^(?P=indent)```",
+    re.MULTILINE | re.DOTALL,
+)
+
+
+@dataclass(frozen=True)
+class Block:
+    language: str
+    code: str
+    note: str
+    line: int
+
+
+def blocks(text):
+    for match in BLOCK.finditer(text):
+        code = re.sub(rf"(?m)^{match['indent']}", "", match["code"])
+        line = text.count("\n", 0, match.start("code"))
+        yield Block(match["language"], code, match["note"] or "", line)
+
+
+def commands(block):
+    for line in block.code.replace("\\\n", " ").splitlines():
+        if line.startswith("udcran "):
+            yield shlex.split(line, comments=True)[1:]
+
+
+def run_page(text, name):
+    namespace = {"__name__": "docs"}
+    for block in blocks(text):
+        if block.note.startswith("not run: "):
+            continue
+        if block.note.startswith("file: "):
+            Path(block.note.removeprefix("file: ")).write_text(block.code, encoding="utf-8")
+        elif block.language == "python":
+            # The blank lines make a traceback's line numbers those of the page.
+            exec(compile("\n" * block.line + block.code, name, "exec"), namespace)
+        elif block.language in ("sh", "bash", "shell"):
+            expected = int(block.note.removeprefix("exit ")) if block.note[:5] == "exit " else 0
+            for words in commands(block):
+                outcome = run(*words)
+                where = f"{name}:{block.line + 1}: udcran {shlex.join(words)}"
+                assert outcome.exit_code == expected, f"{where}\n{outcome.stderr}"
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.usefixtures("scratch")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page):
+    run_page(page.read_text(encoding="utf-8"), str(page))
+
+
+@pytest.mark.usefixtures("scratch")
+@pytest.mark.parametrize(
+    ("page", "error"),
+    [
+        ("```python\nx = 1\n```\nText.\n\n  ```python\n  x / 0\n  ```\n", ZeroDivisionError),
+        ("```sh\nudcran solve \\\n  --power 24  # no unit\n```\n", AssertionError),
+        ("<!-- exit 2 -->\n```sh\nudcran --version\n```\n", AssertionError),
+    ],
+)
+def test_a_broken_example_fails_its_page(page, error):
+    with pytest.raises(error):
+        run_page(page, "page.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
