@@ -41,7 +41,8 @@ def counted(count: int, noun: str) -> str:
 
 def spread(count: int, room: int) -> range:
     """Which of `count` names to show on an axis that has `room` for so many: evenly spaced ones."""
-    return range(0, count, max(1, math.ceil(count / max(1, room))))
+    step = max(1, math.ceil(count / max(1, room)))
+    return range(0, count, step if step <= 5 else 5 * math.ceil(step / 5))
 
 
 def heading(quantity: Column | Axis) -> str:

@@ -1,5 +1,7 @@
 """Choices of shape that the plots and the page make alike."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,8 @@ MOST_MARKERS = 30
 MOST_FLAT_BARS = 36
 # The rest of a category's room parts it from the next.
 BAR_SHARE = 0.76
+# The ticks in each decade of a log axis that spans less than so many decades.
+_LOG_STEPS = ((0.8, (1, 1.5, 2, 3, 5, 7)), (2.1, (1, 2, 5)), (3.2, (1, 3)), (math.inf, (1,)))
 
 
 def has_markers(series: Series) -> bool:
@@ -45,6 +49,19 @@ def placed(values: Values, axis: Axis) -> NDArray[np.float64]:
     """Where `values` lie on `axis`: NaN for those that have no place on it."""
     shown = scaled(values, axis.unit)
     return np.where(shown > 0, shown, np.nan) if axis.log else shown
+
+
+def log_ticks(values: NDArray[np.float64]) -> dict[float, str]:
+    """Round numbers and their labels, for a log axis: few enough for a phone or one column."""
+    shown = values[values > 0]
+    if not shown.size:
+        return {}
+    low, high = np.log10([shown.min(), shown.max()])
+    span = high - low
+    leading = next(digits for widest, digits in _LOG_STEPS if span < widest)
+    decades = range(math.floor(low) - 1, math.ceil(high) + 1, max(1, math.ceil(span / 7)))
+    ticks = [digit * 10.0**decade for decade in decades for digit in leading]
+    return {tick: f"{tick:g}".replace("e-0", "e-").replace("e+0", "e") for tick in ticks}
 
 
 def interval(data: Series | Bars, axis: Axis) -> NDArray[np.float64] | None:

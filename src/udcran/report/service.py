@@ -77,11 +77,14 @@ class Service:
 
     def _summary(self) -> str:
         (total,) = cell_texts([self.solution.user_rate_bps.sum()], MBPS)
-        users = counted(self.problem.n_users, "user")
-        heads = counted(self.problem.n_rrh, "radio head")
-        band = counted(self.problem.n_subchannels, "sub-channel")
-        served = len(self.served)
-        return f"{total} {MBPS.symbol} in all, to {served:,} of {users}, from {heads} on {band}."
+        users = _some(len(self.served), self.problem.n_users, "user")
+        heads = _some(self.link_power_w.any(axis=0).sum(), self.problem.n_rrh, "radio head")
+        band = _some((self.solution.user >= 0).sum(), self.problem.n_subchannels, "sub-channel")
+        return f"{total} {MBPS.symbol} in all, to {users}, from {heads}, on {band}."
+
+
+def _some(part: int, whole: int, noun: str) -> str:
+    return counted(whole, noun) if part == whole else f"{part:,} of {counted(whole, noun)}"
 
 
 def _map_links(link_power_w: NDArray[np.float64]) -> tuple[NDArray[np.bool_], str]:

@@ -24,7 +24,8 @@ def service_data(service: Service) -> Json:
         "users": [
             {
                 "name": name,
-                "label": plain(name),
+                "title": _titled("User", name),
+                "label": plain(_titled("User", name)),
                 "rate": rates[k],
                 "colour": service.colours[k],
                 "reached": bool(service.reached[k]),
@@ -32,7 +33,9 @@ def service_data(service: Service) -> Json:
             }
             for k, name in enumerate(service.user_names)
         ],
-        "heads": [{"name": name, "label": plain(name)} for name in service.rrh_names],
+        "heads": [
+            {"name": name, "label": plain(_titled("Head", name))} for name in service.rrh_names
+        ],
         "user": user.tolist(),
         "sets": [heads.tolist() for heads in sets],
         "power_mw": [
@@ -43,6 +46,11 @@ def service_data(service: Service) -> Json:
         "row_gap_px": 3 if len(power_w) * ROW_PX <= TALLEST_PANEL_PX else 0,
         "layout": _layout(service),
     }
+
+
+def _titled(noun: str, name: str) -> str:
+    """A name that reads well in a sentence, whether it is "3" or "user 3"."""
+    return name if name.casefold().startswith(noun.casefold()) else f"{noun} {name}"
 
 
 def _links(service: Service, user: int) -> list[Json]:
@@ -65,6 +73,7 @@ def _links(service: Service, user: int) -> list[Json]:
 
 def _runs_trace(service: Service, rates: list[str]) -> Json:
     runs = service.runs()
+    labels = [plain(_titled("User", name)) for name in service.user_names]
     spans = [
         f"Sub-channel {run.first}"
         if run.length == 1
@@ -81,7 +90,7 @@ def _runs_trace(service: Service, rates: list[str]) -> Json:
         "width": 0.84,
         "customdata": [run.user for run in runs],
         "hovertext": [
-            f"User {plain(service.user_names[run.user])}, {plain(rates[run.user])}<br>{span}"
+            f"{span}<br>{labels[run.user]}, {plain(rates[run.user])}"
             for run, span in zip(runs, spans, strict=True)
         ],
         "hoverinfo": "text",

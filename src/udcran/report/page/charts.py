@@ -13,6 +13,7 @@ from udcran.report.chart_shape import (
     has_markers,
     interval,
     lies_flat,
+    log_ticks,
     placed,
     whiskers,
     whole_numbers,
@@ -23,7 +24,7 @@ from udcran.report.palette import INK, Look
 
 HEIGHT_PX = 420
 BAR_PX = 24
-NAMES_ACROSS = 16
+NAMES_ACROSS = 12
 
 _MARKERS = (
     *("circle", "square", "diamond", "triangle-up", "triangle-down"),
@@ -48,8 +49,8 @@ def _line_figure(chart: LineChart, looks: Sequence[Look]) -> Json:
     ]
     layout = {
         "height": HEIGHT_PX,
-        "xaxis": _axis(chart.x),
-        "yaxis": _axis(chart.y),
+        "xaxis": _axis(chart.x, traces, "x"),
+        "yaxis": _axis(chart.y, traces, "y"),
         "shapes": [
             _reference(line, chart.x if line.axis == "x" else chart.y, line.axis, index)
             for index, line in enumerate(chart.references)
@@ -60,7 +61,7 @@ def _line_figure(chart: LineChart, looks: Sequence[Look]) -> Json:
     }
     counts = sorted({x for trace in traces for x in trace["x"] if x is not None})
     if whole_numbers(chart) and counts and counts[-1] - counts[0] < NAMES_ACROSS:
-        layout["xaxis"] = _axis(chart.x) | {"dtick": 1}
+        layout["xaxis"] = _axis(chart.x, traces, "x") | {"dtick": 1}
     return {"data": traces, "layout": layout}
 
 
@@ -116,10 +117,11 @@ def _series_traces(chart: LineChart, series: Series, look: Look) -> list[Json]:
 def _bar_figure(chart: BarChart, looks: Sequence[Look]) -> Json:
     flat, count = lies_flat(chart), len(chart.categories)
     along, across = "xy" if flat else "yx"
+    traces = [_group_trace(chart, index, look) for index, look in enumerate(looks)]
     names = name_axis(chart.category_label, list(chart.categories), count if flat else NAMES_ACROSS)
     layout = {
         "height": 120 + count * (len(chart.groups) * BAR_PX + 8) if flat else HEIGHT_PX,
-        f"{along}axis": _axis(chart.value),
+        f"{along}axis": _axis(chart.value, traces, along),
         f"{across}axis": names | {"range": [count - 0.5, -0.5] if flat else [-0.5, count - 0.5]},
         "shapes": [
             _reference(line, chart.value, along, index)
@@ -128,7 +130,6 @@ def _bar_figure(chart: BarChart, looks: Sequence[Look]) -> Json:
         "showlegend": len(chart.groups) + len(chart.references) > 1,
         "barmode": "overlay",
     }
-    traces = [_group_trace(chart, index, look) for index, look in enumerate(looks)]
     return {"data": traces, "layout": layout}
 
 
@@ -180,14 +181,13 @@ def _error_bars(values: NDArray[np.float64], ends: NDArray[np.float64], colour: 
     return {"arrayminus": numbers(below), "array": numbers(above), "color": colour, "thickness": 1}
 
 
-def _axis(axis: Axis) -> Json:
-    return {
-        "title": {"text": plain(heading(axis))},
-        "type": "log" if axis.log else "linear",
-        "rangemode": "tozero" if axis.from_zero else "normal",
-        "minorloglabels": "complete",
-        "showline": True,
-    }
+def _axis(axis: Axis, traces: Sequence[Json], along: str) -> Json:
+    common = {"title": {"text": plain(heading(axis))}, "showline": True}
+    values = np.array([value for trace in traces for value in trace[along]], dtype=float)
+    if not axis.log:
+        return common | {"type": "linear", "rangemode": "tozero" if axis.from_zero else "normal"}
+    ticks = log_ticks(values)
+    return common | {"type": "log", "tickvals": list(ticks), "ticktext": list(ticks.values())}
 
 
 def _reference(reference: Reference, axis: Axis, along: str, index: int) -> Json:

@@ -19,6 +19,8 @@ _AXIS = {
     "gridcolor": GRID,
     "linecolor": MUTED,
     "zeroline": False,
+    "ticks": "",
+    "ticklabelstandoff": 4,
     "exponentformat": "e",
     "title": {"standoff": 8},
 }

@@ -6,19 +6,23 @@ const CONFIG = {
   responsive: true,
   displaylogo: false,
   showTips: false,
+  typesetMath: false, // a $ in a name is a dollar sign
   // Listed one by one, because the default bar offers to upload the data to a cloud service.
   modeBarButtons: [["toImage"], ["zoom2d", "pan2d", "resetScale2d"]],
 };
 // On a touch screen a drag must scroll the page, not zoom the plot under the finger.
 const TOUCH = matchMedia("(pointer: coarse)").matches;
+const MAP_KEY_PX = 60;
 
 function draw(id, traces, layout) {
   const plot = document.getElementById(id);
-  plot.style.height = `${layout.height}px`;
+  // A map is square: on a narrow screen, more height would be blank.
+  const height = Math.min(layout.height, layout.yaxis.scaleanchor ? plot.clientWidth + MAP_KEY_PX : Infinity);
+  plot.style.height = `${height}px`;
   // uirevision keeps the reader's zoom when a selection redraws the plot.
   const shared = { template: data.template, dragmode: TOUCH ? false : "zoom", uirevision: id };
   const config = TOUCH ? { ...CONFIG, displayModeBar: false } : CONFIG;
-  return Plotly.react(plot, traces, { ...shared, ...structuredClone(layout) }, config);
+  return Plotly.react(plot, traces, { ...shared, ...structuredClone(layout), height }, config);
 }
 
 // Plotly sizes a plot in pixels, and redraws too late for the printer; a viewBox lets it scale.

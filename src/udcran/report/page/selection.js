@@ -18,6 +18,10 @@ function counted(count, noun) {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+function subchannelsOf(user) {
+  return service.user.flatMap((owner, n) => (owner === user ? [n] : []));
+}
+
 function colourOf(user, selected) {
   return selected === null || user === selected ? service.users[user].colour : FADED;
 }
@@ -26,11 +30,11 @@ function describe(selected) {
   document.getElementById("selection").hidden = selected === null;
   if (selected === null) return;
   const user = service.users[selected];
-  const subchannels = service.user.flatMap((owner, n) => (owner === selected ? [n] : []));
+  const subchannels = subchannelsOf(selected);
   document.getElementById("selection-summary").textContent = subchannels.length
-    ? `User ${user.name} gets ${user.rate} from ${counted(user.links.length, "radio head")}, ` +
+    ? `${user.title} gets ${user.rate} from ${counted(user.links.length, "radio head")}, ` +
       `on ${counted(subchannels.length, "sub-channel")}: ${ranges(subchannels)}.`
-    : `User ${user.name} gets no sub-channel${user.reached ? "" : ": no radio head reaches them"}.`;
+    : `${user.title} gets no sub-channel${user.reached ? "" : ": no radio head reaches them"}.`;
   document.getElementById("selection-heads").hidden = !user.links.length;
   const body = document.querySelector("#selection tbody");
   body.replaceChildren();
@@ -104,15 +108,33 @@ function headRows(selected) {
     type: "heatmap", yaxis: "y2", z, text, customdata, zmin: 0, zmax: last,
     colorscale: colours.map((colour, place) => [place / last, colour]),
     showscale: false, hoverongaps: false, ygap: service.row_gap_px,
-    hovertemplate: "Sub-channel %{x}<br>Head %{customdata[0]} to user %{text}<br>%{customdata[1]} mW<extra></extra>",
+    hovertemplate: "Sub-channel %{x}<br>%{text}<br>%{customdata[0]}: %{customdata[1]} mW<extra></extra>",
   };
+}
+
+// With more sub-channels than pixels, a heat map drops cells. Strokes of a fixed width do not.
+function selectedStrokes(selected) {
+  if (selected === null || service.user.length < document.getElementById("allocation").clientWidth / 3) return [];
+  const line = { color: service.users[selected].colour, width: 2 };
+  const trace = (yaxis) => ({ x: [], y: [], yaxis, mode: "lines", line, hoverinfo: "skip" });
+  const [users, heads] = [trace("y"), trace("y2")];
+  const stroke = ({ x, y }, n, row) => {
+    x.push(n, n, null);
+    y.push(row - 0.45, row + 0.45, null);
+  };
+  const userRow = service.runs.y[service.runs.customdata.indexOf(selected)];
+  for (const n of subchannelsOf(selected)) {
+    stroke(users, n, userRow);
+    for (const m of service.sets[n]) stroke(heads, n, m);
+  }
+  return [users, heads];
 }
 
 function show(selected) {
   document.getElementById("user").value = selected ?? "";
   describe(selected);
-  const allocation = draw("allocation", [userRows(selected), headRows(selected)], service.layout);
-  return Promise.all([allocation, data.map && drawMap(selected)]);
+  const traces = [userRows(selected), headRows(selected), ...selectedStrokes(selected)];
+  return Promise.all([draw("allocation", traces, service.layout), data.map && drawMap(selected)]);
 }
 
 function clickedUser(point) {

@@ -31,10 +31,9 @@ RRH_ROW_IN = 0.3
 ROW_SHARE = 0.84
 # Room for a name at the font size of the ticks.
 NAME_IN = 0.15
+HEAD_NAMES_ACROSS = 14
 # Even the faintest link must differ from no link, so the shades start well short of white.
 LINK_SHADES = LinearSegmentedColormap.from_list("links", ["#b5d8ee", ACCENT, "#08203a"])
-
-_WHOLE_PERCENT = Unit("%", PERCENT.size, ".0f")
 
 
 def draw_allocation(allocation: Allocation) -> Figure:
@@ -65,9 +64,9 @@ def _draw_in_detail(service: Service, subtitle: str) -> Figure:
     _draw_user_rows(panels["users"], service, users, colours)
     _draw_rrh_rows(panels["heads"], service)
     rates_bps = service.solution.user_rate_bps[users]
-    _draw_totals(panels["rate"], f"Rate ({MBPS.symbol})", rates_bps, MBPS, colours)
-    _draw_budget(panels["power"], "Power\n(% of budget)", service.link_share.sum(axis=0))
-    _draw_budget(panels["fronthaul"], "Fronthaul\n(% of time)", service.solution.fronthaul_time)
+    _draw_totals(panels["rate"], "Rate", rates_bps, MBPS, colours)
+    _draw_budget(panels["power"], "Power", "of budget", service.link_share.sum(axis=0))
+    _draw_budget(panels["fronthaul"], "Fronthaul", "of time", service.solution.fronthaul_time)
     figure.align_ylabels()
     return figure
 
@@ -75,19 +74,17 @@ def _draw_in_detail(service: Service, subtitle: str) -> Figure:
 def _draw_overview(service: Service, subtitle: str) -> Figure:
     users = service.rows
     rows_in = float(np.clip(len(users) * USER_ROW_IN, 2.0, 8.5))
-    figure = titled_figure(13, rows_in + 2.0, TITLE, subtitle)
+    figure = titled_figure(13, rows_in + 2.4, TITLE, subtitle)
     panels = figure.subplot_mosaic(
-        [["users", "links", "rate"], [".", "fronthaul", "."]],
+        [["users", "links", "rate"], ["key", "fronthaul", "."]],
         width_ratios=[6.5, 4, 1.3],
         height_ratios=[rows_in, 0.6],
     )
     _draw_user_rows(panels["users"], service, users, [INK] * len(users), int(rows_in / NAME_IN))
-    panels["users"].set_xlabel("Sub-channel", in_layout=False)
-    _draw_links(figure, panels["links"], service, users)
+    panels["users"].set_xlabel("Sub-channel")
+    _draw_links(panels["links"], panels["key"], service, users)
     rates_bps = service.solution.user_rate_bps[users]
-    _draw_totals(
-        panels["rate"], f"Rate ({MBPS.symbol})", rates_bps, MBPS, ACCENT, int(rows_in / NAME_IN)
-    )
+    _draw_totals(panels["rate"], "Rate", rates_bps, MBPS, ACCENT, int(rows_in / NAME_IN))
     _draw_fronthaul_columns(panels["fronthaul"], service)
     return figure
 
@@ -112,7 +109,7 @@ def _draw_user_rows(
     )
     name_ticks(axes.yaxis, [service.user_names[user] for user in users], room)
     axes.set_ylabel("User")
-    axes.set_title("Each user's sub-channels")
+    _set_title(axes, "Each user's sub-channels", "A sub-channel goes to one user at most.")
 
 
 def _draw_rrh_rows(axes: Axes, service: Service) -> None:
@@ -129,17 +126,26 @@ def _draw_rrh_rows(axes: Axes, service: Service) -> None:
         )
     name_ticks(axes.yaxis, service.rrh_names, MOST_DETAILED_ROWS)
     axes.set(xlabel="Sub-channel", ylabel="Radio head")
-    axes.set_title(
-        "The heads that send on them\n"
-        "(colour: the user served; height: power, relative to the head's strongest sub-channel)"
+    _set_title(
+        axes,
+        "The heads that send on them",
+        "Colour: the user served. Solid height: the power, against that head's highest.",
     )
 
 
-def _draw_strips(axes: Axes, n_rows: int, n_subchannels: int) -> None:
+def _set_title(axes: Axes, title: str, key: str) -> None:
+    """A title over a line that says how to read the panel."""
+    axes.set_title(title, pad=17)
+    axes.annotate(
+        key, (0, 1), (0, 4), xycoords="axes fraction", textcoords="offset points", color=MUTED
+    )
+
+
+def _draw_strips(axes: Axes, n_rows: int, n_columns: int) -> None:
     """An empty strip for each row, to lead the eye from its name to its cells."""
     rows = np.arange(0, n_rows, 1 if n_rows <= MOST_DETAILED_ROWS else 2)
-    axes.add_collection(PolyCollection(_boxes(rows, 0, n_subchannels, 1), color=BAND, linewidth=0))
-    axes.set(xlim=(-0.5, n_subchannels - 0.5), ylim=(n_rows - 0.5, -0.5))
+    axes.add_collection(PolyCollection(_boxes(rows, 0, n_columns, 1), color=BAND, linewidth=0))
+    axes.set(xlim=(-0.5, n_columns - 0.5), ylim=(n_rows - 0.5, -0.5))
     axes.xaxis.set_major_locator(
         ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
     )
@@ -166,7 +172,7 @@ def _draw_totals(
 ) -> None:
     """A bar for each row, with its number beside it if all the numbers have room."""
     bars = axes.barh(range(len(values)), values / unit.size, ROW_SHARE, color=colours)
-    axes.set_title(title)
+    _set_title(axes, title, unit.symbol)
     axes.set(ylim=(len(values) - 0.5, -0.5), yticks=[])
     if len(values) <= room:
         axes.bar_label(bars, cell_texts(values, unit), padding=3)
@@ -176,29 +182,33 @@ def _draw_totals(
         axes.grid(axis="x")
 
 
-def _draw_budget(axes: Axes, title: str, shares: NDArray[np.float64]) -> None:
+def _draw_budget(axes: Axes, title: str, whole: str, shares: NDArray[np.float64]) -> None:
     axes.barh(range(len(shares)), 100, ROW_SHARE, color=BAND)
-    _draw_totals(axes, title, shares, _WHOLE_PERCENT, MUTED)
-    axes.set_xlim(0, 150)
+    _draw_totals(axes, title, shares, Unit(f"% {whole}", PERCENT.size, ".0f"), MUTED)
+    axes.set_xlim(0, 145)
 
 
-def _draw_links(figure: Figure, axes: Axes, service: Service, users: NDArray[np.integer]) -> None:
+def _draw_links(axes: Axes, key: Axes, service: Service, users: NDArray[np.integer]) -> None:
     percent = np.ma.masked_equal(100 * service.link_share[users], 0)
     # Most links take a small share, and the square root spreads those over more shades.
     norm = PowerNorm(0.5, 0, 100)
-    image = axes.imshow(percent, LINK_SHADES, norm, aspect="auto", interpolation="none")
-    axes.set(xticks=[], yticks=[], facecolor=BAND)
-    axes.spines[:].set_visible(False)
-    axes.set_title("The heads that serve them")
-    key = axes.inset_axes((0.6, 1, 0.4, 0.01))
-    figure.colorbar(
-        image, key, location="top", ticks=[0, 5, 25, 50, 100], label="% of the head's power"
+    _draw_strips(axes, len(users), service.problem.n_rrh)
+    image = axes.imshow(percent, LINK_SHADES, norm, aspect="auto", interpolation="none", zorder=2)
+    name_ticks(axes.xaxis, service.rrh_names, HEAD_NAMES_ACROSS)
+    axes.set(yticks=[], xlabel="Radio head")
+    _set_title(axes, "The heads that serve them", "Darker: more of that head's power.")
+    key.set_axis_off()
+    axes.figure.colorbar(
+        image,
+        key.inset_axes((0.62, 0.75, 0.33, 0.2)),
+        orientation="horizontal",
+        ticks=[0, 5, 25, 50, 100],
+        label="Share of a head's power budget (%)",
     )
 
 
 def _draw_fronthaul_columns(axes: Axes, service: Service) -> None:
     count = service.problem.n_rrh
     axes.bar(range(count), 100 * service.solution.fronthaul_time, ROW_SHARE, color=MUTED)
-    name_ticks(axes.xaxis, service.rrh_names, 12)
-    axes.set(xlim=(-0.5, count - 0.5), ylim=(0, None), xlabel="Radio head")
-    axes.set_ylabel("Fronthaul\n(% of time)", in_layout=False)
+    axes.set(xlim=(-0.5, count - 0.5), ylim=(0, None), xticks=[])
+    axes.set_title("Each head's fronthaul (% of time)")

@@ -16,6 +16,7 @@ from udcran.report.chart_shape import (
     has_markers,
     interval,
     lies_flat,
+    log_ticks,
     placed,
     whiskers,
     whole_numbers,
@@ -177,13 +178,10 @@ def _set_axis(axes: Axes, which: Literal["x", "y"], axis: Axis) -> None:
     low, high = drawn.get_data_interval()
     if axis.log and 0 < high < np.inf:
         axes.set(**{f"{which}scale": "log"})
-        decades = np.log10(high / drawn.get_minpos())
-        if decades < 1:
-            drawn.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
-        elif decades < 3:
-            drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        ticks = log_ticks(np.array([drawn.get_minpos(), high]))
+        drawn.set_major_locator(ticker.FixedLocator(list(ticks)))
         # Matplotlib's own labels for log axes are mathtext, which is off.
-        drawn.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        drawn.set_major_formatter(ticker.FixedFormatter(list(ticks.values())))
         drawn.set_minor_formatter(ticker.NullFormatter())
     elif axis.from_zero and low >= 0:
         axes.set(**{f"{which}lim": (0, 1.05 * high if high > 0 else 1)})
