@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-
 from cli.running import run
 
 ROOT = Path(__file__).parents[1]

@@ -2,9 +2,11 @@
 
 import re
 import shlex
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,14 +17,17 @@ from udcran.errors import InputError
 from udcran.files.output import OutputFolder
 
 if TYPE_CHECKING:
-    from udcran.files.source import Source
-    from udcran.problem import Problem
-    from udcran.radio.layout import Network
+    from udcran.files.source import Drawn, Source
 
 # Where the application keeps the words that followed `udcran`.
 ARGUMENTS_KEY = "udcran.arguments"
 
 Layout = Annotated[int, typer.Option(min=0, help="Which of a scenario's layouts, counted from 0.")]
+Tolerance = Annotated[float, typer.Option(help="Stop once within this share of the bound.")]
+TimeLimit = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="Return the best so far after this long: 5s, 200ms."),
+]
 
 
 @dataclass(frozen=True)
@@ -48,27 +53,23 @@ class SourceOptions:
         """Read the file and apply the flags."""
         from udcran.files.source import open_source
 
-        reading = self.channels.given()
-        if self.draw is not None:
-            reading["draw"] = self.draw
+        with self._in_the_users_words():
+            return open_source(self.file, self.settings.given(), seed=self.seed, **self._reading())
+
+    def _reading(self) -> dict[str, Any]:
+        return self.channels.given() | ({} if self.draw is None else {"draw": self.draw})
+
+    @contextmanager
+    def _in_the_users_words(self) -> Iterator[None]:
+        """In an error, name the flag that was typed beside the setting that it stands for."""
         try:
-            return open_source(self.file, self.settings.given(), seed=self.seed, **reading)
+            yield
         except InputError as error:
-            raise InputError(self._in_the_users_words(str(error))) from error
-
-    def _in_the_users_words(self, message: str) -> str:
-        """Name the flag that was typed beside the setting that it stands for."""
-        for key, flag in self.settings.flags_used().items():
-            message = re.sub(rf"{re.escape(key)}\b", f"{flag} ({key})", message, count=1)
-        return message
-
-
-class Drawn(NamedTuple):
-    """One problem, with where its heads and users stand (if known) and what was assumed."""
-
-    problem: "Problem"
-    network: "Network | None"
-    assumed: list[tuple[str, str]]
+            message = str(error)
+            for key, flag in self.settings.flags_used().items():
+                name = rf"{re.escape(key)}\b(\[\d+\])?"
+                message = re.sub(name, rf"{flag} (\g<0>)", message, count=1)
+            raise InputError(message) from error
 
 
 @dataclass(frozen=True)
@@ -77,16 +78,13 @@ class ProblemOptions(SourceOptions):
 
     layout: Layout = 0
 
-    def pick(self) -> Drawn:
+    def pick(self) -> "Drawn":
         """Read or draw the problem."""
-        source, draw = replace(self, draw=None).open(), self.draw or 0
-        problem = source.draw(self.seed, self.layout, draw)
-        assumed = source.assumed()
-        if source.n_draws is None:
-            assumed.append(("Drawn", f"seed {self.seed}, layout {self.layout}, draw {draw}"))
-        elif source.n_draws > 1:
-            assumed.append(("Draw", f"{draw} of the file's {source.n_draws}, counted from 0"))
-        return Drawn(problem, source.network(self.seed, self.layout), assumed)
+        from udcran.files.source import pick_problem
+
+        settings, reading = self.settings.given(), self._reading()
+        with self._in_the_users_words():
+            return pick_problem(self.file, settings, seed=self.seed, layout=self.layout, **reading)
 
 
 def quantity(text: str | None, kind: str, flag: str) -> float | None:
@@ -106,13 +104,8 @@ class MethodOptions:
             "equal-power, conventional.",
         ),
     ] = "fast"
-    tolerance: Annotated[float, typer.Option(help="Stop once within this share of the bound.")] = (
-        1e-4
-    )
-    time_limit: Annotated[
-        str | None,
-        typer.Option(metavar="TIME", help="Return the best so far after this long: 5s, 200ms."),
-    ] = None
+    tolerance: Tolerance = 1e-4
+    time_limit: TimeLimit = None
 
     @property
     def time_limit_s(self) -> float | None:

@@ -82,10 +82,12 @@ class SettingOptions:
     ] = None
 
     rrhs: Annotated[
-        Text, _sites("FILE|N", "Radio heads: a site list, or how many to draw. Paper: 6.")
+        Text,
+        _sites("FILE|N", "Heads: a site list, a count (paper: 6), or of channels a range, 0:4."),
     ] = None
     users: Annotated[
-        Text, _sites("FILE|N", "Users: a site list, or how many to draw. Paper: 8.")
+        Text,
+        _sites("FILE|N", "Users: likewise (paper: 8)."),
     ] = None
     hub: Annotated[
         Text, _sites("LAT,LON", "Where the fronthaul hub stands. Paper: 2 km from the centre.")

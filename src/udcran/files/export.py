@@ -1,5 +1,7 @@
 """Problems and solutions as MATLAB files, whose indices count from 1, and the way back."""
 
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any
@@ -52,14 +54,20 @@ def _to_matlab(name: str, value: Any) -> Any:
     return array.astype(float, copy=False) + INDEX_BASE if name in _INDICES else np.double(array)
 
 
-def read_problem_mat(path: Path) -> Problem | None:
-    """The problem in a MATLAB or Octave file; None unless it has `gain` and `noise_w`."""
+@contextmanager
+def _variables(path: Path) -> Iterator[Mapping[str, Callable[[], Node]]]:
     with open_arrays(path, lambda *_: Group({})) as root:
-        members = root.members if isinstance(root, Group) else {}
-        if {"user", "power_w", "index_base"} <= members.keys() and "gain" not in members:
-            raise InputError("it holds a solution: give the problem, or pass both to udcran score")
-        if not {"gain", "noise_w"} <= members.keys():
-            return None
+        yield root.members if isinstance(root, Group) else {}
+
+
+def variable_names(path: Path) -> set[str]:
+    with _variables(path) as members:
+        return set(members)
+
+
+def read_problem_mat(path: Path) -> Problem:
+    """The problem in a MATLAB or Octave file of any version."""
+    with _variables(path) as members:
         wanted = [*(each.name for each in fields(Problem)), *_STAMP]
         stored = {name: _array(members[name](), name) for name in wanted if name in members}
         return _problem({name: array for name, array in stored.items() if array.size})

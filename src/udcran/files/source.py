@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
 # What marks a file as a saved problem. Any other file of arrays holds channels.
 _PROBLEM_KEYS = {"gain", "noise_w"}
-# On a channel file these settings say how to read it, under these names.
-_READING = {"access.subchannels": "subchannels", "layout.users": "users", "layout.rrhs": "rrhs"}
 
 
 @runtime_checkable
@@ -94,6 +92,14 @@ class ScenarioSource:
         return {"input": "a scenario", **self.scenario.fingerprint()}
 
 
+class Drawn(NamedTuple):
+    """One problem, with where its heads and users stand (if known) and what was assumed."""
+
+    problem: Problem
+    network: Network | None
+    assumed: list[tuple[str, str]]
+
+
 def open_source(
     source: Any = None, settings: Mapping[str, Any] | None = None, *, seed: int = 0, **reading: Any
 ) -> Source:
@@ -107,19 +113,82 @@ def open_source(
         reading: Arguments of `read_channels`, refused on any other input.
     """
     settings = {canonical(key): value for key, value in (settings or {}).items()}
-    if isinstance(source, str | PathLike):
-        source = _existing(Path(source))
-    if isinstance(source, Path) and source.suffix.lower() == ".toml":
-        scenario = Scenario.load(source, encoding=reading.pop("encoding", None))
-        opened: Source = ScenarioSource(scenario, str(source))
-    elif isinstance(source, Path) and (problem := _saved_problem(source, reading)):
-        opened = ProblemSource(problem, str(source))
-    elif isinstance(source, Path | np.ndarray):
-        reading |= {name: settings.pop(key) for key, name in _READING.items() if key in settings}
-        opened, reading = ChannelSource.read(source, seed, reading), {}
+    source = _existing(source)
+    if _holds_channels(source, reading):
+        opened: Source = ChannelSource.read(source, settings, {"seed": seed} | reading)
     else:
-        opened = _wrap(source)
-    if isinstance(opened, ScenarioSource) and "encoding" in reading:
+        opened = _open_other(source, settings, reading)
+    if isinstance(opened, ChannelSource) and not isinstance(source, ChannelSource):
+        opened.warn_if_implausible()
+    return opened
+
+
+def pick_problem(
+    source: Any,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 0,
+    layout: int = 0,
+    draw: int | None = None,
+    **reading: Any,
+) -> Drawn:
+    """One problem of any kind of input. Of a channel file, only the draw named is loaded."""
+    source = _existing(source)
+    if draw is not None and _holds_channels(source, reading):
+        reading["draw"], draw = draw, None
+    opened, draw = open_source(source, settings, seed=seed, **reading), draw or 0
+    problem, assumed = opened.draw(seed, layout, draw), opened.assumed()
+    if opened.n_draws is None:
+        assumed.append(("Drawn", f"seed {seed}, layout {layout}, draw {draw}"))
+    elif opened.n_draws > 1:
+        assumed.append(("Draw", f"number {draw} of {opened.n_draws}; --draw picks another"))
+    if (opened.n_times or 1) > 1:
+        assumed.append(("Time", f"the first of {opened.n_times} steps; udcran schedule uses all"))
+    return Drawn(problem, opened.network(seed, layout), assumed)
+
+
+def _existing(source: Any) -> Any:
+    """A path as a `Path` that exists, and anything else as it is."""
+    if not isinstance(source, str | PathLike):
+        return source
+    path = Path(source).expanduser()
+    if not path.exists():
+        raise InputError(
+            f"there is no file {path}: give a scenario (.toml), a saved problem or a channel file"
+        )
+    return path
+
+
+def _holds_channels(source: Any, reading: Mapping[str, Any]) -> bool:
+    if not isinstance(source, Path):
+        return isinstance(source, np.ndarray)
+    if source.suffix.lower() == ".toml":
+        return False
+    if "var" in reading:
+        return True
+    names = _array_names(source)
+    if {"user", "power_w", "objective_bps"} <= names and "gain" not in names:
+        raise InputError(f"{source} holds a solution: give its problem, or both to udcran score")
+    return not names >= _PROBLEM_KEYS
+
+
+def _array_names(path: Path) -> set[str]:
+    """Those in the two containers that may hold a problem."""
+    if path.suffix.lower() == ".mat":
+        from udcran.files.export import variable_names
+
+        return variable_names(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {name.removesuffix(".npy") for name in archive.namelist()}
+    except (zipfile.BadZipFile, OSError):
+        return set()  # It is another container, or the channel reader says what is wrong with it.
+
+
+def _open_other(source: Any, settings: dict[str, Any], reading: dict[str, Any]) -> Source:
+    encoding = reading.get("encoding")
+    opened = _load(source, encoding) if isinstance(source, Path) else _wrap(source)
+    if encoding and isinstance(opened, ScenarioSource):
         settings = {"layout.encoding": reading.pop("encoding")} | settings
     if reading:
         flag = "--" + next(iter(reading)).replace("_", "-")
@@ -128,31 +197,14 @@ def open_source(
     return opened.with_settings(settings) if settings else opened
 
 
-def _existing(path: Path) -> Path:
-    path = path.expanduser()
-    if not path.exists():
-        raise InputError(
-            f"there is no file {path}: give a scenario (.toml), a saved problem or a channel file"
-        )
-    return path
-
-
-def _saved_problem(path: Path, reading: Mapping[str, Any]) -> Problem | None:
-    """The problem in this file, or None if it holds, or is to be read as, channels."""
-    if "var" in reading:
-        return None
+def _load(path: Path, encoding: str | None) -> Source:
+    if path.suffix.lower() == ".toml":
+        return ScenarioSource(Scenario.load(path, encoding=encoding), str(path))
     if path.suffix.lower() == ".mat":
         from udcran.files.export import read_problem_mat
 
-        return read_problem_mat(path)
-    try:
-        with zipfile.ZipFile(path) as archive:
-            keys = {name.removesuffix(".npy") for name in archive.namelist()}
-    except (zipfile.BadZipFile, OSError):
-        return None  # The channel reader says what is wrong with it.
-    if {"user", "power_w"} <= keys and "gain" not in keys:
-        raise InputError(f"{path} holds a solution: give the problem, or pass both to udcran score")
-    return Problem.load(path) if keys >= _PROBLEM_KEYS else None
+        return ProblemSource(read_problem_mat(path), str(path))
+    return ProblemSource(Problem.load(path), str(path))
 
 
 def _wrap(source: Any) -> Source:
