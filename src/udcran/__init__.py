@@ -10,21 +10,50 @@ from udcran.solution import Solution
 
 if TYPE_CHECKING:
     from udcran.files.scenario import Scenario
+    from udcran.report.dispatch import write_report
+    from udcran.studies.compare import compare
+    from udcran.studies.dataset import dataset
+    from udcran.studies.reproduce import reproduce
+    from udcran.studies.score import score
+    from udcran.studies.schedule import schedule
+    from udcran.studies.scheduler import Scheduler
+    from udcran.studies.plan.run import plan
+    from udcran.studies.sweep import sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Channels",
+    "read_channels",
     "Evaluation",
     "InputError",
     "Problem",
     "Scenario",
+    "Scheduler",
     "Solution",
+    "compare",
+    "dataset",
     "evaluate",
+    "reproduce",
+    "score",
+    "plan",
+    "schedule",
+    "sweep",
+    "write_report",
 ]
 
 # Names whose modules need heavy libraries are imported on first use.
 _LAZY: dict[str, str] = {
     "Scenario": "udcran.files.scenario",
+    "compare": "udcran.studies.compare",
+    "dataset": "udcran.studies.dataset",
+    "reproduce": "udcran.studies.reproduce",
+    "score": "udcran.studies.score",
+    "Scheduler": "udcran.studies.scheduler",
+    "schedule": "udcran.studies.schedule",
+    "plan": "udcran.studies.plan.run",
+    "sweep": "udcran.studies.sweep",
+    "write_report": "udcran.report.dispatch",
 }
 
 

@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 import udcran
-from udcran.cli import solve
+from udcran.cli import compare, dataset, reproduce, schedule, score, solve, sweep
 from udcran.cli.command import as_command
 from udcran.cli.options import ARGUMENTS_KEY
 
@@ -47,6 +47,12 @@ def _program(
 
 
 app.command()(as_command(solve.solve))
+app.command()(as_command(compare.compare))
+app.command()(as_command(score.score))
+app.command()(as_command(schedule.schedule))
+app.command()(as_command(sweep.sweep))
+app.command()(as_command(reproduce.reproduce))
+app.command()(as_command(dataset.dataset))
 
 
 def main() -> None:

@@ -12,10 +12,11 @@ import numpy as np
 # Halvings that take the price to the last bit of a float.
 BISECTIONS = 60
 # The dynamic programme's limits: the sub-channels that it reopens, the columns that it tries on
-# each, and the partial choices that it carries. Larger ones gained under 1e-4 on drawn networks.
+# each, and the states that it keeps, shared out over them. At the paper's size, limits 4 to 15
+# times larger found nothing better.
 MOST_REOPENED = 128
 MOST_COLUMNS = 64
-MOST_STATES = 2048
+MOST_STATES = 2**18
 
 
 class Menu(NamedTuple):
@@ -76,7 +77,8 @@ def _fill(
     best_value, bound = value[0], value[0] + price * (1 - used[0])
     trail: list[tuple[int, np.ndarray, np.ndarray]] = []
     best_choice = choice
-    for n in _closest_calls(regret, more_time)[:MOST_REOPENED]:
+    reopened = _closest_calls(regret, more_time)[:MOST_REOPENED]
+    for n in reopened:
         if best_value >= bound * (1 - tolerance) or time.perf_counter() >= deadline:
             break
         distinct = np.flatnonzero(np.diff(menu.time[n], prepend=-1.0))
@@ -89,7 +91,7 @@ def _fill(
         kept = hopeful[undominated(used[hopeful], value[hopeful])]
         n_fitting = int(np.searchsorted(used[kept], 1.0, side="right"))
         # Thin out evenly, in step with the best state that fits.
-        stride = -(-len(kept) // MOST_STATES)
+        stride = -(-len(kept) * len(reopened) // MOST_STATES)
         kept = kept[(n_fitting - 1) % stride :: stride]
         column, parent = np.divmod(kept, len(used) // len(columns))
         trail.append((n, columns[column], parent))

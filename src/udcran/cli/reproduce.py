@@ -1,0 +1,50 @@
+"""`udcran reproduce`."""
+
+from typing import Annotated
+
+import typer
+
+from udcran.cli.console import EXIT_UNMET, finish, progress_bar
+from udcran.cli.options import OutputOptions, SourceOptions
+from udcran.cli.study_options import WorkerOptions
+
+
+def reproduce(
+    inputs: SourceOptions,
+    where: WorkerOptions,
+    output: OutputOptions,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="One draw in each layout: seconds, not minutes.")
+    ] = False,
+    layouts: Annotated[
+        int | None, typer.Option(min=1, metavar="L", help="Layouts of heads and users. Default: 5.")
+    ] = None,
+    draws: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="D", help="Fading draws in each layout. Default: 20."),
+    ] = None,
+) -> None:
+    """Rerun the paper's three figures, and judge each of its claims from the results.
+
+    What a scenario or a flag sets holds in every figure that does not vary it. With --out, the same
+    command goes on after an interruption. The exit status is 1 if a draw failed or missed a minimum
+    rate; a claim that does not hold is a result, not a failure.
+    """
+    import udcran
+    from udcran.report.reproduce import describe
+
+    with progress_bar("Draws") as progress:
+        result = udcran.reproduce(
+            inputs.open(),
+            quick=quick,
+            layouts=layouts,
+            draws=draws,
+            seed=inputs.seed,
+            workers=where.workers,
+            scheduler=where.scheduler,
+            out=output.out,
+            progress=progress,
+        )
+    finish(describe(result), result.to_dict(), output)
+    if result.n_failed or result.n_unmet:
+        raise typer.Exit(EXIT_UNMET)

@@ -1,0 +1,81 @@
+"""`udcran score`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from udcran.cli.console import EXIT_UNMET, finish, progress_bar
+from udcran.cli.options import OutputOptions, ProblemOptions
+from udcran.errors import InputError
+
+
+def score(
+    inputs: ProblemOptions,
+    output: OutputOptions,
+    allocation: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A file with user and power_w: .npz, .mat, HDF5, or the JSON of `solve --json`.",
+            show_default=False,
+        ),
+    ] = None,
+    repair: Annotated[
+        bool,
+        typer.Option("--repair", help="Also score the same users and sets at their best powers."),
+    ] = False,
+    index_base: Annotated[
+        int | None,
+        typer.Option(min=0, max=1, help="1 if users count from 1, with 0 for idle, as in MATLAB."),
+    ] = None,
+    split: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For a data set: train, test or all.")
+    ] = None,
+) -> None:
+    """Check someone's allocation: the limits it breaks, its rate, its distance from the bound.
+
+    Give the problem, then the allocation; or a data set's folder, then a model's predictions. The
+    exit status is 1 if a single allocation breaks a limit.
+    """
+    from udcran.studies.dataset_files import is_dataset
+    from udcran.studies.score import score as score_any
+    from udcran.studies.score import score_one
+
+    if allocation is None:
+        inputs, allocation = _on_the_papers_setting(inputs)
+    if is_dataset(inputs.file):
+        from udcran.report.score_dataset import describe as describe_dataset
+
+        if inputs.settings.given() or inputs.channels.given() or inputs.layout or inputs.draw:
+            raise InputError(
+                "a data set's problems are fixed: leave out the flags that change them"
+            )
+        with progress_bar("Scoring") as progress:
+            scores: Any = score_any(
+                inputs.file,
+                allocation,
+                repair=repair,
+                index_base=index_base,
+                split=split,
+                progress=progress,
+            )
+        finish(describe_dataset(scores), scores.to_dict(), output)
+        return
+
+    from udcran.report.score import describe
+
+    if split is not None:
+        raise InputError("--split is for a data set, and this is one problem: leave it out")
+    problem, _, assumed = inputs.pick()
+    result = score_one(problem, allocation, repair, index_base, assumed)
+    finish(describe(result), result.to_dict(), output)
+    if not result.feasible:
+        raise typer.Exit(EXIT_UNMET)
+
+
+def _on_the_papers_setting(inputs: ProblemOptions) -> tuple[ProblemOptions, Path]:
+    """One file alone is the allocation, for the problem that `udcran solve` draws with no file."""
+    if inputs.file is None or inputs.file.is_dir() or inputs.file.suffix.lower() == ".toml":
+        raise InputError("the allocation is missing: write udcran score PROBLEM ALLOCATION")
+    return replace(inputs, file=None), inputs.file

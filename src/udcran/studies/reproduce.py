@@ -1,0 +1,238 @@
+"""The paper's three figures and its claims, from one call."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from udcran.errors import InputError
+from udcran.files.output import OutputFolder
+from udcran.files.scenario import Scenario
+from udcran.files.source import ScenarioSource, open_source
+from udcran.paper.pairs import greedy_shortfalls
+from udcran.solve import solve
+from udcran.studies.engine import Progress, collect
+from udcran.studies.figures import BANDWIDTH, FIGURES, METHODS, Curves, Figure
+from udcran.studies.folder import study_folder
+from udcran.studies.grid import Grid
+from udcran.studies.methods import Method, Methods, identify, name_methods
+from udcran.studies.store import ChunkStore
+from udcran.studies.sweep import RESULTS, SUMMARY, sweep
+from udcran.studies.verdicts import Judgement, judge
+from udcran.studies.workers import Workers, using
+
+CLAIMS = "claims.csv"
+PAIRS = "pairs"
+# Layouts move the means far more than fading does, so a quick run keeps the layouts.
+QUICK_DRAWS = 1
+
+
+class Reproduction:
+    """The results of `reproduce`.
+
+    Attributes:
+        claims: A row for each of the paper's claims: the test, the measured figure, the verdict.
+        summary: A row for each figure, point and method: means, with 95% intervals over layouts.
+        results: A row for each figure, point, layout, draw and method.
+        n_failed: How many rows of `results` are failures.
+        n_unmet: How many miss a minimum rate.
+        notes: What to know before trusting the figures, as sentences.
+    """
+
+    def __init__(self, source: ScenarioSource, curves: Sequence[Curves]) -> None:
+        self.source, self.curves = source, curves
+        self.claims = pd.DataFrame(judge(curves), columns=Judgement._fields)
+        self.summary = pd.concat([_placed(c, c.sweep.summary) for c in curves], ignore_index=True)
+        self.results = pd.concat([_placed(c, c.sweep.results) for c in curves], ignore_index=True)
+        self.n_failed = sum(each.sweep.n_failed for each in curves)
+        self.n_unmet = sum(each.sweep.n_unmet for each in curves)
+        self.notes = [f"Fig. {c.figure.number}: {note}" for c in curves for note in c.sweep.notes]
+        if not all(_is_the_papers(source, each.figure) for each in curves):
+            self.notes.insert(0, "The settings are not the paper's, so neither are the verdicts.")
+
+    def fast_shortfall(self) -> float:
+        """The most that `fast` is below another method on any draw, as a share of that method."""
+        place = ["figure", "point", "layout", "draw"]
+        met = self.results[self.results["gap"].notna()]
+        best = met.groupby(place)["objective_bps"].transform("max")
+        return float((1 - met["objective_bps"] / best)[met["method"] == "fast"].max())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The claims, the summary and their counts in plain types; NaN becomes None."""
+        grid = self.curves[0].sweep.grid
+        summary = self.summary.astype(object).where(self.summary.notna(), None)
+        return {
+            "layouts": grid.layouts,
+            "draws": grid.draws,
+            "seed": grid.seed,
+            "claims": self.claims.to_dict("records"),
+            "summary": summary.to_dict("records"),
+            "n_failed": self.n_failed,
+            "n_unmet": self.n_unmet,
+            "notes": self.notes,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Reproduction of {len(self.claims)} claims: see .claims and .summary>"
+
+
+def reproduce(
+    source: Any = None,
+    *,
+    quick: bool = False,
+    layouts: int | None = None,
+    draws: int | None = None,
+    seed: int = 0,
+    extra_methods: Methods | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+) -> Reproduction:
+    """Rerun the paper's figures against W, K and M, and judge its claims from the results.
+
+    Args:
+        source: A `Scenario` or its file; None is the paper's setting. What it sets explicitly
+            holds in every figure that does not vary it.
+        quick: One draw in each layout.
+        layouts: How many layouts of heads and users; 5 by default.
+        draws: How many fading draws in each layout; 20 by default.
+        seed: Seed of everything that is drawn.
+        extra_methods: Methods to draw beside the paper's, given as for `sweep`.
+        workers: How many processes; by default, every core.
+        scheduler: A Dask scheduler's address, or a Dask client, to run on instead.
+        out: A folder for `claims.csv`, `summary.csv`, `results.csv`, and a sweep for each figure,
+            from which the same call goes on after an interruption. `write_report` adds the plots.
+        progress: Called with the draws done and their total.
+
+    Raises:
+        InputError: For a bad argument, or a folder that holds another study or is in use.
+    """
+    opened = open_source(source)
+    if not isinstance(opened, ScenarioSource):
+        raise InputError(
+            "reproduce varies the numbers of heads and users, so it needs a scenario (.toml), not "
+            "fixed channels: for those use compare or sweep"
+        )
+    draws = QUICK_DRAWS if quick and draws is None else draws
+    methods = _methods(extra_methods)
+    grids = [_grid(opened, figure, layouts, draws, seed) for figure in FIGURES]
+    total, curves = sum(grid.count for grid in grids), []
+    with using(workers, scheduler) as pool, _folder(out, opened, grids[0], methods) as folder:
+        for figure, grid in zip(FIGURES, grids, strict=True):
+            done = sum(each.sweep.grid.count for each in curves)
+            place = folder.path / figure.name if folder else None
+            advance = progress and partial(_offset, progress, done, total)
+            curves.append(_run(opened, figure, grid, methods, pool, place, advance))
+        result = Reproduction(opened, curves)
+        if folder:
+            folder.write_csv(CLAIMS, result.claims)
+            folder.write_csv(SUMMARY, result.summary)
+            folder.write_csv(RESULTS, result.results)
+    return result
+
+
+def _methods(extra_methods: Methods | None) -> dict[str, Method]:
+    methods = name_methods(METHODS)
+    for name, method in name_methods(extra_methods).items() if extra_methods else ():
+        if methods.setdefault(name, method) != method:
+            raise InputError(f"extra_methods has one named {name}, as udcran has: rename it")
+    return methods
+
+
+def _for_figure(source: ScenarioSource, figure: Figure) -> ScenarioSource:
+    """The source with the figure's fixed settings, less those that the user has set."""
+    given = source.scenario.given
+    given |= {BANDWIDTH} if "fronthaul.rate" in given else set()
+    return source.with_settings({k: v for k, v in figure.fixed.items() if k not in given})
+
+
+def _is_the_papers(source: ScenarioSource, figure: Figure) -> bool:
+    first_point = {key: values[0] for key, values in figure.vary.items()}
+    ours, papers = (
+        _for_figure(each, figure).with_settings(first_point).scenario
+        for each in (source, ScenarioSource(Scenario()))
+    )
+    return ours == papers
+
+
+def _grid(
+    source: ScenarioSource, figure: Figure, layouts: int | None, draws: int | None, seed: int
+) -> Grid:
+    return Grid.of(_for_figure(source, figure), figure.vary, layouts, draws, seed)
+
+
+def _folder(
+    out: str | Path | None, source: ScenarioSource, grid: Grid, methods: dict[str, Method]
+) -> contextlib.AbstractContextManager[OutputFolder | None]:
+    if out is None:
+        return contextlib.nullcontext()
+    OutputFolder(out).check([CLAIMS, SUMMARY, RESULTS])
+    study = {
+        "seed": grid.seed,
+        "draws": grid.draws,
+        "methods": [identify(*item) for item in methods.items()],
+        "source": source.fingerprint(),
+    }
+    return study_folder(out, "reproduce", study, owns=[figure.name for figure in FIGURES])
+
+
+def _offset(progress: Progress, before: int, total: int, done: int, _: int) -> None:
+    progress(before + done, total)
+
+
+def _run(
+    source: ScenarioSource,
+    figure: Figure,
+    grid: Grid,
+    methods: dict[str, Method],
+    pool: Workers,
+    out: Path | None,
+    progress: Progress | None,
+) -> Curves:
+    swept = sweep(
+        _for_figure(source, figure),
+        vary=figure.vary,
+        methods=methods,
+        layouts=grid.layouts,
+        draws=grid.draws,
+        seed=grid.seed,
+        workers=pool,
+        out=out,
+        progress=progress,
+    )
+    chunks = ChunkStore(out / PAIRS) if out else None
+    found = collect(partial(_check_pairs, grid), grid.count, pool, chunks=chunks, methods=METHODS)
+    pairs = int(found["pairs"].sum()), int(found["missed"].sum()), float(found["worst"].max())
+    return Curves(figure, swept, pairs)
+
+
+def _check_pairs(grid: Grid, index: int) -> dict[str, float]:
+    try:
+        problem = grid.problem(index)
+        shortfall = greedy_shortfalls(problem, solve(problem))
+    except Exception:  # The sweep has already counted this draw as refused or failed.
+        shortfall = np.empty(0)
+    missed = np.count_nonzero(shortfall)
+    return {"pairs": len(shortfall), "missed": missed, "worst": shortfall.max(initial=0.0)}
+
+
+def _placed(curves: Curves, table: pd.DataFrame) -> pd.DataFrame:
+    """A sweep's table, with columns that are the same in every figure for where each row is."""
+    point = table["point"].to_numpy()
+    n_users, n_rrh = curves.sizes
+    sources: Any = curves.sweep.grid.sources
+    bandwidth_hz = np.array([each.scenario.setup.fronthaul.bandwidth_hz for each in sources])
+    place = {
+        "figure": curves.figure.name,
+        "n_rrh": n_rrh[point],
+        "n_users": n_users[point],
+        "fronthaul_bandwidth_hz": bandwidth_hz[point],
+    }
+    return pd.concat([pd.DataFrame(place), table.drop(columns=curves.figure.key)], axis=1)
