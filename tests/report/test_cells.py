@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from udcran.report.cells import cell_texts, printable, shortened
+from udcran.report.cells import cell_texts, printable, short_names
 from udcran.report.content import CDF_POINTS, GAP, MBPS, PERCENT, PLAIN, Column, Table, cdf
 
 
@@ -30,9 +30,16 @@ def test_characters_that_act_on_a_display_are_spelt_out():
     assert printable("a\x1b[2J\nb\u202ec\udcff Zoë 東") == r"a\x1b[2J\nb\u202ec\udcff Zoë 東"
 
 
-def test_a_long_name_keeps_both_ends():
-    assert shortened("Flinders Street 12", 9) == "Flin…t 12"
-    assert shortened("Flinders", 8) == "Flinders"
+@pytest.mark.parametrize(
+    ("names", "short"),
+    [
+        (["Flinders Street 12", "Flinders"], ["Flin…t 12", "Flinders"]),
+        (["North mast 1 of the town", "North mast 2 of the town"], ["… 1 …", "… 2 …"]),
+        (["abcdefg1hijklmn", "abcdefg2hijklmn"], ["0: a…klmn", "1: a…klmn"]),
+    ],
+)
+def test_shortened_names_stay_distinct(names, short):
+    assert short_names(names, 9) == short
 
 
 def test_cdf_steps_up_at_each_sample():

@@ -110,7 +110,7 @@ def test_selecting_a_user_shows_their_heads_and_subchannels(page):
     expect(page.locator("#selection")).to_be_hidden()
     page.select_option("#user", "0")
     summary = page.locator("#selection-summary")
-    expect(summary).to_contain_text(f"User {ODD_NAMES[0]} gets")
+    expect(summary).to_contain_text(f"{ODD_NAMES[0]} gets")
     expect(summary).to_contain_text("from 2 radio heads, on 4 sub-channels: 0–2, 6.")
     assert selected_rows(page) == [
         [HEAD_NAMES[0], "400.0", "40.0", "0–2"],
@@ -118,7 +118,7 @@ def test_selecting_a_user_shows_their_heads_and_subchannels(page):
     ]
     expect(page.locator("#access-map .scatterlayer .js-line")).to_have_count(2)
     page.select_option("#user", "2")
-    expect(summary).to_have_text("User =1+1 gets no sub-channel.")
+    expect(summary).to_have_text("=1+1 gets no sub-channel.")
     page.select_option("#user", "")
     expect(page.locator("#selection")).to_be_hidden()
     expect(page.locator("#access-map .scatterlayer .js-line")).to_have_count(4)
@@ -157,6 +157,7 @@ def test_a_large_network_works_on_a_phone(browser, tmp_path):
     with opened(browser, tmp_path, large_report(), PHONE) as (page, faults):
         page.select_option("#user", "11")
         expect(page.locator("#selection-summary")).to_contain_text("2 sub-channels: 11, 267.")
+        expect(page.locator("#selection-summary")).to_contain_text("User 11 gets")
         assert [row[0] for row in selected_rows(page)] == ["5", "6", "7"]
         # Cells are narrower than three pixels here, so the selected ones get strokes.
         expect(page.locator("#allocation .xy2 .js-line")).to_have_count(6)

@@ -1,7 +1,9 @@
 import io
+import re
 import subprocess
 import sys
 
+import pytest
 from report.sample_reports import ODD_NAMES, small_report
 from rich.console import Console
 
@@ -42,12 +44,25 @@ def test_a_long_table_is_shortened_and_says_so():
     assert not any(word in text for word in ("103", "Secret", "Cells"))
 
 
-def test_a_narrow_terminal_loses_no_digit_and_breaks_no_sentence():
+@pytest.mark.parametrize("width", [12, 24, 40])
+def test_a_narrow_terminal_loses_no_digit_and_breaks_no_sentence(width):
     sentence = "This sentence is longer than the terminal is wide."
-    table = Table("t", "T", [Column(key, key, [777_777_777]) for key in "abc"])
-    text = printed(Report("T", [sentence], [table]), width=24)
-    assert text.count("7") == 27
+    columns = [Column(str(n), "Rate", [int(str(n) * 9)]) for n in range(1, 6)]
+    table = Table("t", "T", [Column("user", "User", ["Ann"]), *columns])
+    text = printed(Report("T", [sentence], [table]), width)
+    assert [text.count(digit) for digit in "12345"] == [9] * 5
     assert sentence in text
+    if width > 12:
+        whole = [line for line in text.splitlines() if re.search(r"(\d)\1{8}", line)]
+        assert all(line.startswith(" Ann") for line in whole)
+        assert len(re.findall(r"\d{9}", text)) == 5
+
+
+def test_columns_of_sentences_become_paragraphs_where_they_do_not_fit():
+    sentence = "Greedy is exact when the best set has two heads."
+    table = Table("t", "T", [Column(key, key, [sentence]) for key in ("Claim", "Test", "Found")])
+    assert re.search(f"Test +{sentence}", printed(Report("T", [], [table])))
+    assert re.search("Claim +Test +Found", printed(Report("T", [], [table]), width=200))
 
 
 def test_printing_loads_no_plotting_or_table_library():

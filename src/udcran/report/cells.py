@@ -15,6 +15,8 @@ NO_VALUE = "-"
 SIGNIFICANT_DIGITS = 4
 # Past these decades, fixed decimals become a row of zeros.
 FIXED_DECADES = range(-4, 12)
+# Longer cells are sentences, and may wrap; a name or a verdict stays on one line.
+LONGEST_WORD = 28
 
 # Control codes drive a terminal, direction overrides reorder the text around a name, and lone
 # surrogates (from undecodable file names) cannot be written at all.
@@ -26,13 +28,33 @@ def printable(text: object) -> str:
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
-def shortened(text: object, width: int) -> str:
-    """At most `width` characters. The middle goes, since site names often differ at the end."""
-    whole = printable(text)
-    if len(whole) <= width:
-        return whole
+def short_names(names: Values, width: int) -> list[str]:
+    """The names in at most `width` characters, and still as distinct as they were.
+
+    A long name loses its middle. If that makes two alike, it loses instead the words that all the
+    long names share; and failing that, all are numbered.
+    """
+    whole = [printable(name) for name in names]
+    word_sets = [set(name.split()) for name in whole if len(name) > width]
+    shared = set.intersection(*word_sets) if word_sets else set()
+    telling = [
+        " ".join("…" if word in shared else word for word in name.split())
+        if len(name) > width
+        else name
+        for name in whole
+    ]
+    for candidates in (whole, [re.sub("…( …)+", "…", name) for name in telling]):
+        short = [_without_middle(name, width) for name in candidates]
+        if len(set(short)) == len(set(whole)):
+            return short
+    return [_without_middle(f"{place}: {name}", width) for place, name in enumerate(whole)]
+
+
+def _without_middle(text: str, width: int) -> str:
+    if len(text) <= width:
+        return text
     tail = (width - 1) // 2
-    return f"{whole[: width - 1 - tail]}…{whole[-tail:]}"
+    return f"{text[: width - 1 - tail]}…{text[-tail:]}"
 
 
 def counted(count: int, noun: str) -> str:

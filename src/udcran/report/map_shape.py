@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from udcran.report.cells import shortened
+from udcran.report.cells import short_names
 from udcran.report.palette import ACCENT, INK, MUTED
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Places(NamedTuple):
     kind: Kind
     numbers: list[int]
     xy_m: NDArray[np.float64]
-    names: list[str]
+    labels: list[str]
     colours: list[str]
 
 
@@ -117,12 +117,13 @@ def _places(
     index = np.flatnonzero(chosen).tolist()
     if not index:
         return []
+    labels = short_names(names, LABEL_WIDTH)
     return [
         Places(
             kind,
             index,
             position_m[index, :2],
-            [names[i] for i in index],
+            [labels[i] for i in index],
             [colours[i] for i in index],
         )
     ]
@@ -149,10 +150,9 @@ def place_labels(
     taken = np.hstack([spots - 0.8, spots + 0.8])
     labels: list[Label] = []
     for group in named:
-        if len(labels) + len(group.names) > MOST_LABELS:
+        if len(labels) + len(group.labels) > MOST_LABELS:
             continue
-        for name, xy_m in zip(group.names, group.xy_m, strict=True):
-            text = shortened(name, LABEL_WIDTH)
+        for text, xy_m in zip(group.labels, group.xy_m, strict=True):
             for side, box in _label_boxes((xy_m - frame.corner_m) * per_m, len(text)).items():
                 clashes = ((box[:2] < taken[:, 2:]) & (taken[:, :2] < box[2:])).all(axis=1)
                 if box.min() >= 0 and box.max() <= characters_across and not clashes.any():

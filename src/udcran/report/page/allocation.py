@@ -49,8 +49,8 @@ def service_data(service: Service) -> Json:
 
 
 def _titled(noun: str, name: str) -> str:
-    """A name that reads well in a sentence, whether it is "3" or "user 3"."""
-    return name if name.casefold().startswith(noun.casefold()) else f"{noun} {name}"
+    """A name that reads well in a sentence, whether it is "3" or "Library"."""
+    return f"{noun} {name}" if name[:1].isdigit() else name
 
 
 def _links(service: Service, user: int) -> list[Json]:

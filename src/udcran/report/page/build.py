@@ -6,7 +6,7 @@ import jinja2
 from plotly.offline import get_plotlyjs
 
 from udcran import __version__
-from udcran.report.cells import cell_texts, heading, is_numeric, printable
+from udcran.report.cells import LONGEST_WORD, cell_texts, heading, is_numeric, printable
 from udcran.report.content import Column, Report, Table
 from udcran.report.page.allocation import service_data
 from udcran.report.page.charts import chart_figure
@@ -17,8 +17,6 @@ from udcran.report.service import Service
 
 # Nobody reads more rows than this on a page, and they would bury the rest in print.
 MOST_ROWS = 512
-# Longer cells are sentences, and may wrap; a name or a verdict stays on one line.
-LONGEST_WORD = 28
 
 
 class _PageTable(NamedTuple):
@@ -44,7 +42,7 @@ def build_page(report: Report, command: str) -> str:
         report=report,
         data=_figure_data(report),
         tables=[_page_table(table) for table in report.tables if table.on_page and table.n_rows],
-        command=command,
+        command_lines=[printable(line) for line in command.splitlines()],
         version=__version__,
         plotly_js=get_plotlyjs(),
     )

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from udcran.report.cells import printable, shortened, spread
+from udcran.report.cells import printable, short_names, spread
 from udcran.report.content import Values
 from udcran.report.palette import GRID, INK, MUTED
 
@@ -52,6 +52,6 @@ def name_axis(title: str, names: Sequence[object], room: int) -> Json:
     return {
         "title": {"text": plain(title)},
         "tickvals": list(places),
-        "ticktext": [plain(shortened(names[place], NAME_WIDTH)) for place in places],
+        "ticktext": [plain(name) for name in short_names(names, NAME_WIDTH)[:: places.step]],
         "showgrid": False,
     }

@@ -45,12 +45,13 @@ def map_data(network: Network, service: Service | None) -> Json:
     if places := map_shape.fronthaul_places(network):
         fronthaul = _figure(places, places[:1], hover, FRONTHAUL_PX)
         fronthaul["data"].insert(0, _fronthaul_lines(network))
+    lines = f"{service.map_note} Selecting a user shows all of theirs." if service else ""
     return {
         "access": _figure(access, access, hover, ACCESS_PX),
         "fronthaul": fronthaul,
         "rrh_m": [numbers(place) for place in network.rrh_m[:, :2]],
         "user_m": [numbers(place) for place in network.user_m[:, :2]],
-        "note": f"{service.map_note if service else ''} {map_shape.origin_note(network)}",
+        "note": f"{lines} {map_shape.origin_note(network)}",
     }
 
 
@@ -133,7 +134,13 @@ def _markers(group: Places, hover: list[str], size: int) -> Json:
 def _annotation(label: Label) -> Json:
     x, y = numbers(label.xy_m)
     font = {"size": 10, "weight": "normal" if label.kind in ("user", "unserved") else "bold"}
-    text = {"text": plain(label.text), "font": font, "showarrow": False, "borderpad": 0}
+    text = {
+        "text": plain(label.text),
+        "font": font,
+        "showarrow": False,
+        "borderpad": 0,
+        "bgcolor": "#ffffffb3",
+    }
     return {"x": x, "y": y, **text, **_SIDES[label.side]}
 
 

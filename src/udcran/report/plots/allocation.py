@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from udcran.report.cells import cell_texts, counted
 from udcran.report.content import MBPS, PERCENT, Allocation, Unit
 from udcran.report.palette import ACCENT, BAND, COLOURS, INK, MUTED
-from udcran.report.plots.figure import name_ticks, titled_figure
+from udcran.report.plots.figure import name_ticks, titled_figure, upright_names_in
 from udcran.report.service import Service
 
 TITLE = "Who gets which sub-channel, from which radio heads"
@@ -54,7 +54,7 @@ def draw_allocation(allocation: Allocation) -> Figure:
 def _draw_in_detail(service: Service, subtitle: str) -> Figure:
     users = service.rows
     heights_in = [max(3, len(users)) * USER_ROW_IN, max(2, service.problem.n_rrh) * RRH_ROW_IN]
-    figure = titled_figure(10, sum(heights_in) + 1.35, TITLE, subtitle)
+    figure = titled_figure(10, sum(heights_in) + 1.8, TITLE, subtitle)
     panels = figure.subplot_mosaic(
         [["users", "rate", "rate"], ["heads", "power", "fronthaul"]],
         width_ratios=[7, 1, 1],
@@ -74,7 +74,8 @@ def _draw_in_detail(service: Service, subtitle: str) -> Figure:
 def _draw_overview(service: Service, subtitle: str) -> Figure:
     users = service.rows
     rows_in = float(np.clip(len(users) * USER_ROW_IN, 2.0, 8.5))
-    figure = titled_figure(13, rows_in + 2.4, TITLE, subtitle)
+    height_in = rows_in + 2.2 + upright_names_in(service.rrh_names)
+    figure = titled_figure(13, height_in, TITLE, subtitle)
     panels = figure.subplot_mosaic(
         [["users", "links", "rate"], ["key", "fronthaul", "."]],
         width_ratios=[6.5, 4, 1.3],

@@ -8,7 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from udcran.report.cells import NO_VALUE, cell_texts, heading, printable, shortened
+from udcran.report.cells import NO_VALUE, cell_texts, heading, printable, short_names
 from udcran.report.chart_shape import (
     bar_places,
     bar_thickness,
@@ -23,7 +23,7 @@ from udcran.report.chart_shape import (
 )
 from udcran.report.content import Axis, BarChart, Chart, LineChart, Reference, Series
 from udcran.report.palette import INK, MUTED, Look
-from udcran.report.plots.figure import name_ticks, titled_figure
+from udcran.report.plots.figure import name_ticks, titled_figure, upright_names_in
 
 WIDTH_IN = 7.2
 HEIGHT_IN = 4.0
@@ -96,7 +96,8 @@ def _draw_bars(chart: BarChart, looks: Sequence[Look]) -> Figure:
     flat = lies_flat(chart)
     names = [printable(name) for name in chart.categories]
     rows_in = len(names) * (len(chart.groups) * BAR_IN + 0.1)
-    figure = titled_figure(WIDTH_IN, 1.0 + rows_in if flat else HEIGHT_IN, chart.title, chart.note)
+    height_in = 1.0 + rows_in if flat else HEIGHT_IN + upright_names_in(names)
+    figure = titled_figure(WIDTH_IN, height_in, chart.title, chart.note)
     axes = figure.add_subplot()
     along: Literal["x", "y"] = "x" if flat else "y"
     legend = [
@@ -191,7 +192,7 @@ def _draw_legend(figure: Figure, legend: Legend) -> None:
     """Under the axes, where it hides no data, in as many columns as the longest name allows."""
     if not legend:
         return
-    labels = [shortened(label, LEGEND_NAME_WIDTH) for _, label in legend]
+    labels = short_names([label for _, label in legend], LEGEND_NAME_WIDTH)
     columns = max(1, 104 // (max(map(len, labels)) + 9))
     handles = [handle for handle, _ in legend]
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, handlelength=2.8)

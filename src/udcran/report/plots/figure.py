@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from udcran.errors import InputWarning
-from udcran.report.cells import printable, shortened, spread
+from udcran.report.cells import printable, short_names, spread
 from udcran.report.palette import GRID, INK, MUTED
 
 DPI = 200
@@ -119,10 +119,16 @@ def _wrapped(text: str, width_in: float, size: float) -> list[str]:
 def name_ticks(axis: Axis, names: Sequence[str], room: int) -> None:
     """Label positions 0, 1, ... with `names`: all of them, or evenly many if `room` is less."""
     places = spread(len(names), room)
-    labels = [shortened(names[place], NAME_WIDTH) for place in places]
+    labels = short_names(names, NAME_WIDTH)[:: places.step]
     axis.set_ticks(places, labels)
     if isinstance(axis, XAxis) and any(len(label) > 3 for label in labels):
         axis.set_tick_params(labelrotation=90)
+
+
+def upright_names_in(names: Sequence[str]) -> float:
+    """The height that `name_ticks` needs for these names under a plot."""
+    longest = min(NAME_WIDTH, max(map(len, names), default=0))
+    return longest * CHARACTER_WIDTH * _STYLE["font.size"] / POINTS_PER_INCH
 
 
 def save(figure: Figure, path: Path, kind: str) -> None:
