@@ -13,6 +13,9 @@ WorkersOption = Annotated[
         help="How many processes. By default every core, unless the work is over in seconds.",
     ),
 ]
+ToleranceOption = Annotated[
+    float, typer.Option(help="Stop each solve once it is within this share of its bound.")
+]
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,8 @@ def run(
     job: Job, count: int, workers: Workers, store: Store, progress: Progress | None = None
 ) -> None:
     """Compute and store the indices below `count` that `store` lacks."""
-    schedule = _Schedule(job, store.missing(count))
+    store.tidy()
+    schedule = _Schedule(job, store.gaps(count))
     running: dict[Future[Finished], range] = {}
     while True:
         if progress is not None:

@@ -14,7 +14,11 @@ from udcran.files.output import OutputFolder
 
 RECORD = "study.json"
 LOCK = ".udcran-lock"
+FAILURES = "failures"
 FORMAT_VERSION = 1
+# Past this many, failures are counted but not listed or saved: a method that fails on every one
+# of a million draws would otherwise fill the disk with problems.
+FAILURES_KEPT = 1000
 # Enough to see what happened; another kind of source would list every setting.
 DIFFERENCES_SHOWN = 4
 

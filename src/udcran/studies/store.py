@@ -29,7 +29,10 @@ class Store(ABC):
     @abstractmethod
     def load(self, span: range) -> Arrays: ...
 
-    def missing(self, count: int) -> list[range]:
+    def tidy(self) -> None:  # noqa: B027
+        """Clear away what a killed run, a power cut or a broken copy left half written."""
+
+    def gaps(self, count: int) -> list[range]:
         """The runs of indices below `count` that no chunk holds."""
         gaps, start = [], 0
         for span in [*self.spans(), range(count, count)]:
@@ -77,14 +80,12 @@ class ChunkStore(Store):
         spans = (range(int(match[1]), int(match[2]) + 1) for match in found if match)
         return sorted(spans, key=lambda span: span.start)
 
-    def missing(self, count: int) -> list[range]:
-        """Also clears away what a killed run, a power cut or a broken copy left half written."""
+    def tidy(self) -> None:
         for leftover in self.folder.glob(f".*.part{self.suffix}"):
             leftover.unlink()
         for span in self.spans():
             if not self.is_whole(span):
                 self.path(span).unlink()
-        return super().missing(count)
 
     def is_whole(self, span: range) -> bool:
         try:

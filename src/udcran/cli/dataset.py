@@ -1,0 +1,66 @@
+"""`udcran dataset`."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from udcran.cli.console import EXIT_UNMET, finish, progress_bar, sizes
+from udcran.cli.options import OutputOptions, SourceOptions
+from udcran.cli.study_options import ToleranceOption, WorkerOptions
+
+
+@dataclass(frozen=True)
+class _Output(OutputOptions):
+    """`--out` is required, and the card there takes the place of a report's files."""
+
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The data set's folder.")] = field()
+
+    def folder(self) -> None:
+        return None
+
+
+def dataset(
+    inputs: SourceOptions,
+    where: WorkerOptions,
+    output: _Output,
+    count: Annotated[
+        int, typer.Option(min=1, metavar="N", help="How many samples, in both splits together.")
+    ],
+    test_share: Annotated[
+        str, typer.Option(metavar="SHARE", help="The share that is set aside for testing.")
+    ] = "20%",
+    draws: Annotated[
+        int, typer.Option(min=1, metavar="D", help="Samples from each layout, faded differently.")
+    ] = 1,
+    tolerance: ToleranceOption = 1e-4,
+) -> None:
+    """Write problems with their solutions as HDF5, to train and test learned allocators.
+
+    DIR gets train/ and test/, which share no layout, and a README.md that describes them. After an
+    interruption the same command goes on from there, and a larger --count adds samples.
+    The exit status is 1 if a solve failed or missed a minimum rate.
+    """
+    import udcran
+    from udcran import units
+    from udcran.report.dataset import describe
+
+    share, source = units.parse(test_share, "share", "--test-share"), inputs.open()
+    with progress_bar("Samples") as progress:
+        result = udcran.dataset(
+            source,
+            count=count,
+            out=output.out,
+            test_share=share,
+            draws=draws,
+            seed=inputs.seed,
+            tolerance=tolerance,
+            workers=where.workers,
+            scheduler=where.scheduler,
+            progress=progress,
+        )
+    json_object = sizes(source.draw(inputs.seed)) | result.to_dict()
+    finish(describe(result), json_object, output)
+    if result.n_failed or result.n_unmet:
+        raise typer.Exit(EXIT_UNMET)

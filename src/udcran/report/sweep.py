@@ -1,0 +1,215 @@
+"""What there is to say about a sweep."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from udcran import units
+from udcran.errors import InputError
+from udcran.problem import Problem
+from udcran.report.content import (
+    GAP,
+    MBPS,
+    METRE,
+    MHZ,
+    MILLIWATT,
+    Allocation,
+    Axis,
+    BarChart,
+    Bars,
+    Chart,
+    Column,
+    LineChart,
+    Reference,
+    Report,
+    Series,
+    Table,
+    Unit,
+)
+from udcran.solve import solve
+from udcran.studies.sweep_result import Sweep
+
+_OBJECTIVES = {
+    "sum-rate": "Sum rate",
+    "proportional-fair": "Geometric mean rate",
+    "max-min": "Least rate",
+}
+_SHOWN_IN = {"frequency": MHZ, "rate": MBPS, "power": MILLIWATT, "distance": METRE}
+_NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([^\d,;]*)")
+_FAIRNESS = Axis("Jain's fairness index", from_zero=True)
+
+
+def describe(result: Sweep) -> Report:
+    """The means and their intervals as a table and curves, with the first draw as a picture."""
+    grid = result.grid
+    problems = [result.problem(point) for point in range(len(grid.sources))]
+    objective = objective_label(problems)
+    against = f" against {' and '.join(grid.vary)}" if grid.vary else ""
+    rate = Axis(objective, MBPS, from_zero=True)
+    return Report(
+        title=objective + against,
+        answer=[*_answer(result, objective.lower()), _sample(result)],
+        tables=[_summary(result, objective), *_failures(result)],
+        charts=[*_charts(result, "objective", rate), *_charts(result, "fairness", _FAIRNESS)],
+        assumed=result.assumed(),
+        notes=result.notes,
+        network=grid.sources[0].network(grid.seed, 0),
+        allocation=example(result, problems[0]),
+    )
+
+
+def objective_label(problems: list[Problem]) -> str:
+    """The objective's name, if all the points have the same one."""
+    kinds = {problem.objective for problem in problems}
+    if len(kinds) > 1:
+        return "Objective"
+    label = _OBJECTIVES[kinds.pop()]
+    weighted = any((problem.weights != 1).any() for problem in problems)
+    return f"Weighted {label.lower()}" if weighted else label
+
+
+def example(result: Sweep, problem: Problem) -> Allocation | None:
+    if (result.summary.query("point == 0")["draws"] == 0).all():
+        return None
+    where = _place(result.grid.points[0])
+    with suppress(Exception):  # If this draw fails, the table of failures has said so.
+        note = f"Layout 0, draw 0{f' at {where}' if where else ''}, by fast."
+        return Allocation(problem, solve(problem), note)
+    return None
+
+
+def _place(values: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in values.items())
+
+
+def _answer(result: Sweep, objective: str) -> Iterator[str]:
+    points = result.grid.points
+    for method, rows in result.summary.dropna(subset="objective_bps").groupby("method", sort=False):
+        least, most = (rows.loc[rows["objective_bps"].agg(end)] for end in ("idxmin", "idxmax"))
+        if len(points) == 1:
+            reach = _rate(most)
+        else:
+            ends = [f"{_rate(row)} at {_place(points[row['point']])}" for row in (least, most)]
+            reach = ends[0] if least["point"] == most["point"] else " to ".join(ends)
+        gap = rows["gap"].mean()
+        under = "" if math.isnan(gap) else f", on average {100 * gap:.2g}% under the bound"
+        yield f"{method}: a mean {objective} of {reach}{under}."
+
+
+def _rate(row: pd.Series) -> str:
+    half_width = row["objective_high_bps"] - row["objective_bps"]
+    spread = "" if math.isnan(half_width) else f" ± {units.show(half_width, 'rate', 2)}"
+    return units.show(row["objective_bps"], "rate") + spread
+
+
+def _sample(result: Sweep) -> str:
+    grid = result.grid
+    unit, count = ("draw", grid.draws) if grid.from_file else ("layout", grid.layouts)
+    if count == 1:
+        return f"There is only one {unit}, and so no sampling interval."
+    if grid.from_file:
+        return f"The intervals are 95%, over the file's {count:,} draws, taken as independent."
+    return f"The intervals are 95%, over {count:,} layouts of {grid.draws:,} draw(s) each."
+
+
+def _summary(result: Sweep, objective: str) -> Table:
+    summary = result.summary
+    shown: list[tuple[str, str, Unit]] = [
+        *((key, key, Unit()) for key in result.grid.vary),
+        ("method", "Method", Unit()),
+        ("objective_bps", objective, MBPS),
+        ("objective_low_bps", "Low", MBPS),
+        ("objective_high_bps", "High", MBPS),
+        ("bound_bps", "Bound", MBPS),
+        ("gap", "Mean gap", GAP),
+        ("fairness", "Fairness", Unit(format=".2f")),
+        *((k, k.title(), Unit()) for k in ("failed", "refused", "unmet") if summary[k].any()),
+    ]
+    columns = [Column(key, label, summary[key], unit) for key, label, unit in shown]
+    return Table("summary", "Means", columns, terminal_rows=60, csv=False)
+
+
+def _failures(result: Sweep) -> Iterator[Table]:
+    if result.failures:
+        keys = result.failures[0]._fields
+        columns = zip(keys, zip(*result.failures, strict=True), strict=True)
+        note = "With a folder, failures/ has each one's problem, which `udcran solve` replays."
+        yield Table(
+            "failures",
+            "Failed draws",
+            [Column(key, key.title(), values) for key, values in columns],
+            note=note,
+            terminal_rows=5,
+            csv=False,
+        )
+
+
+def _charts(result: Sweep, name: str, y: Axis) -> Iterator[Chart]:
+    """Against the first varied key: a curve for each method, or for each value of the others."""
+    summary, keys = result.summary, list(result.grid.vary)
+    if summary["objective_bps" if name == "objective" else name].isna().all():
+        return
+    if not keys:
+        yield _by_method(summary, name, y)
+        return
+    key, others = keys[0], keys[1:]
+    places = [_place({k: row[k] for k in others}) for row in summary.to_dict("records")]
+    summary = summary.assign(place=places)
+    if others and len(result.methods) == 1:
+        yield _against(summary, key, "place", name, name, y, f"{y.label} by {result.methods[0]}")
+        return
+    for number, (place, rows) in enumerate(summary.groupby("place", sort=False), start=1):
+        stem, title = (f"{name}-{number}", f"{y.label} at {place}") if others else (name, y.label)
+        yield _against(rows, key, "method", name, stem, y, title)
+
+
+def _values(rows: pd.DataFrame, name: str) -> list[pd.Series]:
+    """The means, and their intervals where the summary has them."""
+    keys = [f"objective{end}_bps" for end in ("", "_low", "_high")]
+    return [rows[key] for key in (keys if name == "objective" else [name])]
+
+
+def _by_method(summary: pd.DataFrame, name: str, y: Axis) -> BarChart:
+    bound = summary["bound_bps"].min() if summary["draws"].nunique() == 1 else math.nan
+    shows_bound = name == "objective" and not math.isnan(bound)
+    references = [Reference("bound", bound)] if shows_bound else []
+    bars = [Bars(y.label, *_values(summary, name))]
+    return BarChart(name, y.label, "Method", summary["method"], y, bars, references=references)
+
+
+def _against(
+    rows: pd.DataFrame, key: str, curve: str, name: str, stem: str, y: Axis, title: str
+) -> Chart:
+    scale = _numeric_scale(rows[key].tolist())
+    if scale is None:
+        bars = [Bars(str(n), *_values(own, name)) for n, own in rows.groupby(curve, sort=False)]
+        return BarChart(stem, title, key, rows[key].unique().astype(str), y, bars)
+    rows = rows.assign(x=scale[0]).sort_values("x", kind="stable")
+    curves = rows.groupby(curve, sort=False)
+    series = [Series(str(label), own["x"], *_values(own, name)) for label, own in curves]
+    if name == "objective" and curve == "method":
+        # A method that failed on some draws has its mean bound over fewer of them.
+        fullest = rows.loc[rows.groupby("point", sort=False)["draws"].idxmax()]
+        series.append(Series("bound", fullest["x"], fullest["bound_bps"], style="bound"))
+    return LineChart(stem, title, Axis(key, scale[1]), y, series)
+
+
+def _numeric_scale(values: list[Any]) -> tuple[list[float], Unit] | None:
+    """The values as numbers, in the unit that they were typed in if that is one for all."""
+    matches = [match for value in values if (match := _NUMBER_AND_UNIT.fullmatch(str(value)))]
+    if len(matches) < len(values) or len(set(values)) < 2:
+        return None
+    symbols = {match[2] for match in matches}
+    with suppress(ValueError):
+        if len(symbols) == 1 and "qam" not in (symbol := symbols.pop()).lower():
+            return [float(match[1]) for match in matches], Unit(symbol)
+    for kind, unit in _SHOWN_IN.items():
+        with suppress(InputError):
+            return [units.parse(value, kind, kind) for value in values], unit
+    return None

@@ -1,0 +1,101 @@
+"""A sweep's means and intervals, gathered chunk by chunk."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from udcran.studies.folder import FAILURES_KEPT
+from udcran.studies.grid import Grid
+from udcran.studies.job import Arrays
+from udcran.studies.statistics import mean_interval
+from udcran.studies.trial import FAILED, REFUSED, UNMET
+
+_PLAIN_MEANS = ("gap", "fairness", "min_user_rate_bps", "rrhs_per_subchannel")
+
+
+class Failure(NamedTuple):
+    """A draw on which a method gave no valid allocation."""
+
+    point: int
+    layout: int
+    draw: int
+    method: str
+    message: str
+
+
+class Tally:
+    """Running sums for each point and method.
+
+    They are added with `np.add.at`, one draw after another, so that not even their last digit
+    depends on where the chunks were cut.
+    """
+
+    def __init__(self, grid: Grid, methods: list[str]) -> None:
+        self._grid, self._methods = grid, methods
+        cells = (len(grid.sources), len(methods))
+        by_layout = (grid.draws if grid.from_file else grid.layouts, *cells)
+        self._layout_sums = {key: np.zeros(by_layout) for key in ("objective", "bound", "draws")}
+        self._sums = {key: np.zeros(cells) for key in _PLAIN_MEANS}
+        self._counts = {
+            key: np.zeros(cells, int) for key in (*_PLAIN_MEANS, FAILED, REFUSED, "unmet")
+        }
+        self._worst_gap = np.full(cells, np.nan)
+        self.failures: list[Failure] = []
+        self.refusals: dict[str, str] = {}
+
+    def add(self, span: range, arrays: Arrays) -> None:
+        point, layout, draw = self._grid.locate(np.arange(span.start, span.stop))
+        status = arrays["status"]
+        answered = (status != FAILED) & (status != REFUSED)
+        place = (draw if self._grid.from_file else layout, point)
+        np.add.at(self._layout_sums["draws"], place, answered)
+        for key in ("objective", "bound"):
+            np.add.at(self._layout_sums[key], place, np.where(answered, arrays[f"{key}_bps"], 0))
+        for key in _PLAIN_MEANS:
+            np.add.at(self._sums[key], point, np.nan_to_num(arrays[key]))
+            np.add.at(self._counts[key], point, ~np.isnan(arrays[key]))
+        for key, statuses in ((FAILED, FAILED), (REFUSED, REFUSED), ("unmet", UNMET)):
+            np.add.at(self._counts[key], point, np.isin(status, statuses))
+        np.fmax.at(self._worst_gap, point, arrays["gap"])
+        self._keep_messages(span, status, arrays["message"])
+
+    def _keep_messages(self, span: range, status: np.ndarray, message: np.ndarray) -> None:
+        for row, column in np.argwhere(status == FAILED)[: FAILURES_KEPT - len(self.failures)]:
+            where = self._grid.locate(span[row])
+            self.failures.append(Failure(*where, self._methods[column], str(message[row, column])))
+        for column, name in enumerate(self._methods):
+            for reason in message[status[:, column] == REFUSED, column][:1]:
+                self.refusals.setdefault(name, str(reason))
+
+    def columns(self) -> dict[str, np.ndarray]:
+        """The summary table: a row for each point and method."""
+        n_points, n_methods = self._worst_gap.shape
+        with np.errstate(invalid="ignore"):
+            means = {key: self._sums[key] / self._counts[key] for key in _PLAIN_MEANS}
+        cells = {
+            **self._intervals("objective"),
+            **self._intervals("bound"),
+            "gap": means.pop("gap"),
+            "worst_gap": self._worst_gap,
+            **means,
+            "draws": self._layout_sums["draws"].sum(axis=0).astype(int),
+            **{key: self._counts[key] for key in (FAILED, REFUSED, "unmet")},
+        }
+        return {
+            **self._grid.columns(np.repeat(np.arange(n_points), n_methods)),
+            "method": np.tile(self._methods, n_points),
+            **{key: values.ravel() for key, values in cells.items()},
+        }
+
+    def _intervals(self, key: str) -> dict[str, np.ndarray]:
+        sums, draws = (
+            self._layout_sums[each].reshape(-1, self._worst_gap.size).T for each in (key, "draws")
+        )
+        intervals = [
+            mean_interval(total[count > 0] / count[count > 0])
+            for total, count in zip(sums, draws, strict=True)
+        ]
+        mean, low, high = np.array(intervals).T
+        return {f"{key}_bps": mean, f"{key}_low_bps": low, f"{key}_high_bps": high}

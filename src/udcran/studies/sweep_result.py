@@ -1,0 +1,120 @@
+"""What a sweep returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from udcran.errors import InputError
+from udcran.problem import Problem
+from udcran.studies.folder import FAILURES_KEPT
+from udcran.studies.store import Store
+from udcran.studies.summary import Tally
+from udcran.studies.trial import Row, Trial
+
+
+class Sweep:
+    """The results of `sweep`.
+
+    Attributes:
+        summary: A row for each point and method: means, with 95% intervals over layouts.
+        failures: The first 1,000 failures, each with its point, layout, draw, method and message.
+        n_failed: How many rows of `results` are failures.
+        n_unmet: How many rows miss a minimum rate.
+        notes: What to know before trusting the means, as sentences.
+    """
+
+    def __init__(self, trial: Trial, store: Store) -> None:
+        self._store = store
+        self.grid = trial.grid
+        self.methods = list(trial.methods)
+        tally = Tally(self.grid, self.methods)
+        for span, arrays in store.read(self.grid.count):
+            tally.add(span, arrays)
+        self.summary = pd.DataFrame(tally.columns())
+        self.failures = tally.failures
+        self.n_failed = int(self.summary["failed"].sum())
+        self.n_unmet = int(self.summary["unmet"].sum())
+        self.notes = list(self._notes(tally.refusals))
+
+    def __repr__(self) -> str:
+        return f"<Sweep of {self.grid.count} draws by {', '.join(self.methods)}: see .summary>"
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        """A row for each layout, point, draw and method, read when first asked for."""
+        frames = list(self.iter_results())
+        if sum(map(len, frames)) != self.grid.count * len(self.methods):
+            raise InputError("the sweep's chunks have been moved or deleted: run it again")
+        return pd.concat(frames, ignore_index=True)
+
+    def iter_results(self) -> Iterator[pd.DataFrame]:
+        """The rows of `results` in pieces, for a sweep too large for memory."""
+        for span, arrays in self._store.read(self.grid.count):
+            index = np.arange(span.start, span.stop).repeat(len(self.methods))
+            point, layout, draw = self.grid.locate(index)
+            where = {"layout": layout, "draw": draw, "method": np.tile(self.methods, len(span))}
+            values = {key: arrays[key].ravel() for key in Row._fields}
+            yield pd.DataFrame(self.grid.columns(point) | where | values)
+
+    def problem(self, point: int = 0, layout: int = 0, draw: int = 0) -> Problem:
+        """The problem behind a row of `results`, drawn again."""
+        if not 0 <= point < len(self.grid.sources):
+            raise InputError(f"point is {point}: give 0 to {len(self.grid.sources) - 1}")
+        return self.grid.sources[point].draw(self.grid.seed, layout, draw)
+
+    def assumed(self) -> list[tuple[str, str]]:
+        """What was read and assumed, as (what, value) pairs."""
+        grid = self.grid
+        at_points = [dict(source.assumed()) for source in grid.sources]
+        settings = [
+            (what, " | ".join(dict.fromkeys(each[what] for each in at_points if what in each)))
+            for what in at_points[0]
+        ]
+        varied = [(f"Varied {key}", ", ".join(map(str, each))) for key, each in grid.vary.items()]
+        drawn = f"seed {grid.seed}, {grid.layouts} layouts × {grid.draws} draws"
+        return [
+            *varied,
+            ("Draws", f"the file's first {grid.draws}" if grid.from_file else drawn),
+            *settings,
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary and its counts in plain types; NaN becomes None."""
+        summary = self.summary.astype(object).where(self.summary.notna(), None)
+        return {
+            "vary": self.grid.vary,
+            "methods": self.methods,
+            "layouts": self.grid.layouts,
+            "draws": self.grid.draws,
+            "seed": self.grid.seed,
+            "summary": summary.to_dict("records"),
+            "n_failed": self.n_failed,
+            "n_unmet": self.n_unmet,
+            "failures": [failure._asdict() for failure in self.failures],
+            "notes": self.notes,
+        }
+
+    def _notes(self, refusals: dict[str, str]) -> Iterator[str]:
+        rows = self.grid.count * len(self.methods)
+        if self.failures:
+            point, layout, draw, method, message = self.failures[0]
+            listed = f" Only the first {FAILURES_KEPT:,} are kept for replay."
+            yield (
+                f"{self.n_failed:,} of {rows:,} results failed, and the means leave them out. The "
+                f"first is {method} at point {point}, layout {layout}, draw {draw}: {message}."
+                + listed
+                * (self.n_failed > FAILURES_KEPT)
+            )
+        if self.n_unmet:
+            yield (
+                f"{self.n_unmet:,} of {rows:,} results miss a minimum rate. Their rates are in the "
+                "means, but they have no gap."
+            )
+        for method, reason in refusals.items():
+            count = self.summary.loc[self.summary["method"] == method, "refused"].sum()
+            yield f"{method} refused {count:,} of {self.grid.count:,} draws: {reason}"
