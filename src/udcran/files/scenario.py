@@ -1,9 +1,9 @@
 """`Scenario`: every setting of a network, from which problems are drawn."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from udcran.errors import InputError
 from udcran.files.scenario_checks import superseded, warn_if_outranked, warn_if_unused
 from udcran.files.scenario_keys import DEFAULTS, KEYS, assemble, canonical
 from udcran.files.scenario_notes import describe
-from udcran.files.scenario_toml import find_file, read_toml, relative_name, write_toml
-from udcran.files.scenario_values import as_text, plain
+from udcran.files.scenario_toml import at_home, find_file, read_toml, relative_name, write_toml
+from udcran.files.scenario_values import as_text, plain, unbracketed
 from udcran.files.sites import read_sites
 from udcran.files.sites_typed import is_position
 from udcran.problem import Problem
@@ -56,14 +56,14 @@ class Scenario:
     _settings: dict[str, _Setting] = field(default_factory=dict, init=False)
 
     @classmethod
-    def load(cls, path: str | PathLike[str], *, encoding: str | None = None) -> "Scenario":
+    def load(cls, path: str | os.PathLike[str], *, encoding: str | None = None) -> "Scenario":
         """Read a TOML file. The site lists that it names are looked for beside it.
 
         Args:
             path: The file.
             encoding: The code page of the file and its site lists, if they are not Unicode.
         """
-        path = Path(path).expanduser()
+        path = at_home(path)
         sections = read_toml(path, encoding)
         try:
             settings = _by_key(sections) | ({"layout.encoding": encoding} if encoding else {})
@@ -71,9 +71,9 @@ class Scenario:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str]) -> None:
         """Write the settings that were given as TOML. Site lists are named, not copied."""
-        path = Path(path).expanduser()
+        path = at_home(path)
         settings = {
             key: relative_name(setting.file, path.parent) if setting.file else setting.given
             for key in KEYS
@@ -172,17 +172,18 @@ class Scenario:
 
     def _changed(self, given: dict[str, Any], folder: Path) -> "Scenario":
         settings = dict(self._settings)
-        for key in superseded(given, self.setup):
-            settings.pop(key, None)
         if "layout.encoding" in given:
             files = {key: str(s.file) for key, s in settings.items() if s.file}
             given = {"layout.encoding": given["layout.encoding"]} | files | given
         for key, value in given.items():
             encoding = settings.get("layout.encoding")
             settings[key] = _read(key, value, folder, encoding.value if encoding else None)
+        values = {key: settings[key].value for key in given}
+        for key in superseded(values, self.setup):
+            settings.pop(key, None)
         changed = Scenario()
         object.__setattr__(changed, "_settings", settings)
-        warn_if_unused({key: settings[key].value for key in given}, changed.setup)
+        warn_if_unused(values, changed.setup)
         if changed.setup.layout == self.setup.layout and "_cluster" in vars(self):
             vars(changed)["_cluster"] = self._cluster
         return changed
@@ -205,7 +206,7 @@ def _by_key(settings: Mapping[str, Any]) -> dict[str, Any]:
             key = canonical(name)
             if key in found:
                 raise InputError(f"{key} is given twice, in different spellings: keep one")
-            found[key] = plain(value, key)
+            found[key] = plain(unbracketed(plain(value, key)), key)
     return found
 
 
@@ -213,9 +214,10 @@ def _read(key: str, value: Any, folder: Path, encoding: str | None) -> _Setting:
     if key not in _SITE_KEYS or is_position(value) or value.lower() in ("auto", "none"):
         return _Setting(value, KEYS[key].read(value, key))
     file = find_file(value, folder)
-    if not file.exists():
+    if file is None:
         other = "a position, or a count" if key == "layout.hub" else "a count"
         raise InputError(
-            f"{key} is {value!r}, but there is no file {file}: give a site list or {other}"
+            f"{key} is {value!r}, but there is no file {folder / value}: "
+            f"give a site list or {other}"
         )
     return _Setting(value, read_sites(file, _SITE_KEYS[key], encoding), file.absolute())

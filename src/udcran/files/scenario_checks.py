@@ -1,7 +1,7 @@
 """Settings that outrank one another, so that none is set and then silently ignored."""
 
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from udcran.errors import InputWarning
@@ -10,23 +10,28 @@ from udcran.radio.cluster import Cluster
 from udcran.radio.setup import Setup
 from udcran.radio.sites import Sites
 
-_CONNECTION = ("fronthaul.rate", "fronthaul.pools", "fronthaul.fibre", "fronthaul.fibre_rate")
-_LINK_BUDGET = {
-    key for key in KEYS if key.startswith(("fronthaul.", "weather.")) and key not in _CONNECTION
+# The fronthaul's settings: who is fed by what, and those that only go into a radio link's rate.
+CONNECTION = ("fronthaul.rate", "fronthaul.pools", "fronthaul.fibre", "fronthaul.fibre_rate")
+LINK_BUDGET = {
+    key for key in KEYS if key.startswith(("fronthaul.", "weather.")) and key not in CONNECTION
 }
 
 
-def superseded(given: Collection[str], setup: Setup) -> list[str]:
-    """Earlier settings that give way to these, as a fixed rate does to a later bandwidth."""
-    if "fronthaul.bandwidth" in given and "fronthaul.rate" not in given and rates_are_fixed(setup):
-        return ["fronthaul.rate"]
-    return []
+def superseded(given: Mapping[str, Any], setup: Setup) -> list[str]:
+    """Earlier settings that these rule out, so that a flag always beats a file."""
+    rivals = {
+        "weather.availability": "weather.rain_rate",
+        "weather.rain_rate": "weather.availability",
+    }
+    if rates_are_fixed(setup):
+        rivals["fronthaul.bandwidth"] = "fronthaul.rate"
+    return [old for new, old in rivals.items() if given.get(new) is not None and old not in given]
 
 
 def warn_if_unused(given: Mapping[str, Any], setup: Setup) -> None:
     changed = [key for key, value in given.items() if value != DEFAULTS[key]]
     if rates_are_fixed(setup):
-        for key in _LINK_BUDGET.intersection(changed):
+        for key in LINK_BUDGET.intersection(changed):
             _warn(f"{key} has no effect, because fronthaul.rate gives every head's rate")
     if isinstance(setup.layout.hubs, Sites) and "layout.hub_distance" in changed:
         _warn("layout.hub_distance has no effect, because layout.hub says where the hub stands")

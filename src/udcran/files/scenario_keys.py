@@ -23,11 +23,13 @@ class Key(NamedTuple):
 # Far past any radio, and far short of overflowing a float when a few of them are added up.
 MOST_DB = 300.0
 MOST_LOSS_EXPONENT = 10.0
+MOST_LENGTH_M = 1e8
+MOST_POWER_W = 1e9
 
-_frequency = quantity("frequency", above=0)
-_length = quantity("distance", above=0)
-_height = quantity("distance")
-_power = quantity("power", least=0)
+_frequency = quantity("frequency", least=1)
+_length = quantity("distance", above=0, below=MOST_LENGTH_M)
+_height = quantity("distance", above=-MOST_LENGTH_M, below=MOST_LENGTH_M)
+_power = quantity("power", least=0, below=MOST_POWER_W)
 _gain = quantity("decibels", above=-MOST_DB, below=MOST_DB)
 _loss = quantity("decibels", least=0, below=MOST_DB)
 _density = quantity("noise-density", above=0)
@@ -50,7 +52,9 @@ KEYS = {
     "layout.hub": Key("hubs", "auto", optional(read_hubs)),
     "layout.near": Key("near", "none", optional(read_place)),
     "layout.radius": Key("radius_m", "auto", optional(_length)),
-    "layout.hub_distance": Key("hub_distance_m", "2km", quantity("distance", least=0)),
+    "layout.hub_distance": Key(
+        "hub_distance_m", "2km", quantity("distance", least=0, below=MOST_LENGTH_M)
+    ),
     "layout.min_distance": Key("min_distance_m", "1m", _length),
     "layout.rrh_height": Key("rrh_height_m", "0m", _height),
     "layout.user_height": Key("user_height_m", "0m", _height),

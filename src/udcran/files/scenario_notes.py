@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from udcran.files.scenario_checks import rates_are_fixed
+from udcran.files.scenario_keys import DEFAULTS
 from udcran.radio.antennas import COMBINER_NOTE
 from udcran.radio.cluster import Cluster
 from udcran.radio.each import NAMES_SHOWN, Each
@@ -109,6 +110,8 @@ def _fronthaul(setup: Setup, cluster: Cluster | None) -> str:
         link.pools and f"each head's hub {_each(link.pools, str)}",
         on_fibre and f"heads on fibre: {_few(on_fibre)}, at {fibre_rate}",
     ]
+    if not on_fibre and link.fibre_rate_bps != DEFAULTS["fronthaul.fibre_rate"]:
+        parts += [f"no head is on fibre yet, where it would get {fibre_rate}"]
     return _joined(parts, "; ")
 
 

@@ -3,13 +3,15 @@
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from udcran.atomic import atomic_path
-from udcran.errors import InputError
+from udcran.errors import InputError, InputWarning
 from udcran.files.scenario_values import as_text, as_toml
 from udcran.files.text import read_bytes, read_text
 
@@ -29,6 +31,8 @@ def read_toml(path: Path, encoding: str | None) -> dict[str, Any]:
         sections = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}{_mend(text, str(error))}") from None
+    if not text.strip():
+        warnings.warn(f"{path} is empty: the paper's settings are used", InputWarning, stacklevel=3)
     for name in [name for name in sections if name.lower() == "format_version"]:
         version = as_text(sections.pop(name))
         if version != str(FORMAT_VERSION):
@@ -66,21 +70,31 @@ def write_toml(path: Path, settings: Mapping[str, Any]) -> None:
     for section, keys in groupby(settings, lambda key: key.partition(".")[0]):
         lines.append(f"\n[{section}]")
         lines += [f"{key.partition('.')[2]} = {as_toml(settings[key])}" for key in keys]
-    with atomic_path(path) as temporary:
-        temporary.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+    try:
+        with atomic_path(path) as temporary:
+            temporary.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+    except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}; choose a folder that exists and is writable"
+        ) from None
 
 
-def find_file(name: str, folder: Path) -> Path:
+def at_home(name: str | os.PathLike[str]) -> Path:
+    """The path with a leading ~/ expanded. Any other ~ is part of a name, as in ~$sites.xlsx."""
+    path = Path(name)
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
+def find_file(name: str, folder: Path) -> Path | None:
     """The file that a scenario names, also as Windows finds it: with \\, and in any letter case."""
-    path = folder / Path(name).expanduser()
-    if path.exists():
-        return path
-    windows = folder / name.replace("\\", "/")
-    if windows.parent.is_dir():
+    path, windows = folder / at_home(name), folder / name.replace("\\", "/")
+    with suppress(OSError, ValueError):
+        if path.exists():
+            return path
         alike = [p for p in windows.parent.iterdir() if p.name.lower() == windows.name.lower()]
         if len(alike) == 1:
             return alike[0]
-    return path
+    return None
 
 
 def relative_name(file: Path, folder: Path) -> str:

@@ -24,7 +24,7 @@ _TRUTH = dict.fromkeys(("true", "yes", "y", "on", "1"), True) | dict.fromkeys(
 
 
 def plain(value: Any, key: str) -> Any:
-    """The value as text, numbers, lists and tables alone; bracketed text becomes what it shows."""
+    """The value as text, numbers, lists and tables alone."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, os.PathLike):
@@ -34,7 +34,7 @@ def plain(value: Any, key: str) -> Any:
     if isinstance(value, list | tuple | range):
         return [plain(item, key) for item in value]
     if isinstance(value, str):
-        return _unbracketed(value.strip())
+        return value.strip()
     if value is None:
         return "none"
     if not isinstance(value, int | float):
@@ -42,8 +42,9 @@ def plain(value: Any, key: str) -> Any:
     return value
 
 
-def _unbracketed(text: str) -> Any:
-    if text[:1] + text[-1:] not in ("[]", "{}", "()", '""', "''"):
+def unbracketed(text: Any) -> Any:
+    """The list or table that text such as `[1, 2]` shows; any other value as it is."""
+    if not isinstance(text, str) or text[:1] + text[-1:] not in ("[]", "{}", "()", '""', "''"):
         return text
     try:
         return tomllib.loads(f"value = {text}")["value"]

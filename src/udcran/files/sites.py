@@ -1,15 +1,17 @@
 """Lists of heads, users or hubs: CSV, xlsx or GeoJSON, under the headers that people use."""
 
+import re
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from udcran.errors import InputError
+from udcran.errors import InputError, InputWarning
 from udcran.files import scenario_values as values
 from udcran.files.cells import is_missing
-from udcran.files.sites_columns import Column, find_column, find_columns, is_known
+from udcran.files.sites_columns import Column, find_column, find_columns, is_known, is_unit
 from udcran.files.sites_geojson import read_geojson
 from udcran.files.sites_position import read_positions
 from udcran.files.tables import Table, header_key, read_table
@@ -26,6 +28,15 @@ _ROLES = {
     **dict.fromkeys(("hub", "cp"), "hub"),
 }
 
+_TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
+
+# In a list of one kind, a column named for another says what serves each site; it names nothing.
+_OTHER_KINDS = {
+    "head": ("hub", "user", "ue"),
+    "user": ("hub", "rrh", "head", "cell", "bs", "station"),
+    "hub": (),
+}
+
 
 def read_sites(path: Path, noun: str, encoding: str | None = None) -> Sites:
     """The sites in a file. `noun` is "head", "user" or "hub", and decides which columns count."""
@@ -34,12 +45,10 @@ def read_sites(path: Path, noun: str, encoding: str | None = None) -> Sites:
         table, position = read_geojson(read_text(path, encoding), path)
         geographic = True
     else:
-        table = read_table(path, is_known=is_known, encoding=encoding)
+        table = _without_total(_with_units(read_table(path, is_known=is_known, encoding=encoding)))
         position, geographic, used = read_positions(table)
     rows = _rows_of(table, noun, used)
-    if len(rows) < len(table):
-        columns = tuple(column[rows] for column in table.columns)
-        table = replace(table, columns=columns, lines=table.lines[rows])
+    table = _keep(table, rows)
     own = _heights(table, geographic, used)
     own |= {"head": _head_columns, "user": _user_columns}.get(noun, lambda *_: {})(table, used)
     names = _names(table, noun, used)
@@ -51,6 +60,36 @@ def read_sites(path: Path, noun: str, encoding: str | None = None) -> Sites:
 def _is_json(path: Path) -> bool:
     start = read_bytes(path, 256).translate(None, b"\0\xff\xfe\xef\xbb\xbf\x1e \t\r\n")
     return start.startswith((b'{"', b"[{")) or path.suffix.lower() in (".geojson", ".json")
+
+
+def _keep(table: Table, rows: list[int] | slice) -> Table:
+    columns = tuple(column[rows] for column in table.columns)
+    return replace(table, columns=columns, lines=table.lines[rows])
+
+
+def _with_units(table: Table) -> Table:
+    """Move a row of units, just below the header, into the header."""
+    first = [str(column[0]).strip("()[] ") for column in table.columns]
+    if len(table) < 2 or not any(map(is_unit, first)) or re.search(r"\d", "".join(first)):
+        return table
+    header = tuple(
+        f"{label} ({unit})" if is_known(header_key(label + unit)) and is_unit(unit) else label
+        for label, unit in zip(table.header, first, strict=True)
+    )
+    return replace(_keep(table, slice(1, None)), header=header)
+
+
+def _without_total(table: Table) -> Table:
+    """A spreadsheet's last row of sums would otherwise be a site, in metres a plausible one."""
+    label = str(table.columns[0][-1])
+    if len(table) < 2 or header_key(label) not in _TOTALS:
+        return table
+    warnings.warn(
+        f"{table.name}, line {table.lines[-1]}: the row {label!r} is not taken for a site",
+        InputWarning,
+        stacklevel=2,
+    )
+    return _keep(table, slice(-1))
 
 
 def _rows_of(table: Table, noun: str, used: list[Column]) -> list[int]:
@@ -123,7 +162,7 @@ def _names(table: Table, noun: str, used: list[Column]) -> tuple[str, ...] | Non
     candidates = [
         column
         for column in find_columns(table, "name") + find_columns(table, "id")
-        if any(column.cells()) and _names_this_kind(column.label, noun)
+        if any(column.cells()) and not header_key(column.label).startswith(_OTHER_KINDS[noun])
     ]
     if not candidates:
         return None
@@ -131,11 +170,6 @@ def _names(table: Table, noun: str, used: list[Column]) -> tuple[str, ...] | Non
     used.append(chosen)
     cells = (" ".join(cell.split()) for cell in chosen.cells())
     return tuple(cell or f"{noun} {row}" for row, cell in enumerate(cells))
-
-
-def _names_this_kind(label: str, noun: str) -> bool:
-    """In a list of heads, `hub` says which hub feeds each; it does not name the head."""
-    return noun == "hub" or not header_key(label).startswith("hub")
 
 
 def _identifies(column: Column) -> bool:

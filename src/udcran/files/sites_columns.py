@@ -20,7 +20,7 @@ SPELLINGS = {
     "point": "latlon|latlng|latlong|latitudelongitude|coordinates|wkt|geometry|geom",
     "x": "(pos|position|point|coord|utm)?(x|east|easting)(coord|coordinate|pos|position)?",
     "y": "(pos|position|point|coord|utm)?(y|north|northing)(coord|coordinate|pos|position)?",
-    "height": "(antenna|ant|mast|tower|site|user|ue)?(height|hgt)(agl|aboveground)?|agl",
+    "height": "(antenna|ant|mast|tower|site|user|ue)?(height|hgt|ht)(agl|aboveground)?|agl",
     "z": "(pos|position)?z|h",
     "power": "(max|maximum)?(tx|transmit)?(power|pwr)(max|budget)?|pmax|ptx",
     "weight": "(user)?weights?",
@@ -32,21 +32,31 @@ SPELLINGS = {
     "id": "(site|station|rrh|head|user|ue|cell|bs|hub)(id|code|no|number)?|id|code",
     "role": "kind|role|type",
 }
-_UNITS = (
-    "(deg|degrees?|dd|decimal|decimaldegrees|dms|wgs84|n|e"
-    "|k?m|meters?|metres?|ft|feet|dbm|dbw|[mk]?w|watts?|[kmg]?(bps|bits|bs))"
-)
+_ANGLE_UNITS = "deg|degrees?|dd|decimal|decimaldegrees|dms|wgs84|[nsew]"
+_LENGTH_UNITS = "k?m|meters?|metres?|ft|feet"
+_POWER_UNITS = "dbm|dbw|[mk]?w|watts?"
+_RATE_UNITS = "[kmg]?(?:bps|bits|bs)"
+_UNITS = {
+    **dict.fromkeys(("latitude", "longitude"), _ANGLE_UNITS),
+    **dict.fromkeys(("x", "y", "z", "height"), _LENGTH_UNITS),
+    **dict.fromkeys(("min_rate", "fibre_rate", "fibre"), _RATE_UNITS),
+    "power": _POWER_UNITS,
+}
 _PATTERNS = {
-    meaning: re.compile(f"(?:{spelling})(?:(?:in)?(?P<unit>{_UNITS}))?(?P<after>agl)?")
+    meaning: re.compile(f"(?:{spelling})(?:(?:in)?(?P<unit>{_UNITS.get(meaning, '')})(?:agl)?)?")
     for meaning, spelling in SPELLINGS.items()
 }
+_SYMBOLS = {"met(er|re)s?": "m", "feet": "ft", "watts?": "W", "bit[ _]?s$": "bit/s"}
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 _ABOVE_SEA = re.compile("a?m?sl|sea")
-_NO_UNIT = ("point", "weight", "hub", "name", "id", "role")
 
 
 def is_known(key: str) -> bool:
     return any(pattern.fullmatch(key) for pattern in _PATTERNS.values())
+
+
+def is_unit(text: str) -> bool:
+    return text == "°" or any(re.fullmatch(units, header_key(text)) for units in _UNITS.values())
 
 
 @dataclass(frozen=True)
@@ -86,6 +96,8 @@ class Column:
     def quantities(self, read: values.Reader, example: str, unit: str = "") -> list[Any]:
         """The cells in SI. A number takes the header's unit, or else `unit`, if that is given."""
         unit = self.unit or unit
+        for word, symbol in _SYMBOLS.items():
+            unit = re.sub(word, symbol, unit, flags=re.IGNORECASE)
 
         def convert(cell: float | str, where: str) -> float:
             if isinstance(cell, str):
@@ -126,8 +138,6 @@ def _unit_if(label: str, meaning: str) -> str | None:
     if match := pattern.fullmatch(header_key(label)):
         if not match["unit"]:
             return ""
-        if meaning in _NO_UNIT:
-            return None
         end = re.sub(r"(?i)[\W_]*(agl)?[\W_]*$", "", label)
         tails = (end[start:] for start in reversed(range(len(end))))
         return next((tail for tail in tails if header_key(tail) == match["unit"]), match["unit"])

@@ -47,7 +47,7 @@ def _filled(column: Column, cells: list[Any]) -> list[Any]:
 def _angles(column: Column, sides: str) -> list[float]:
     """`sides` are the hemispheres' letters, the positive one first."""
     # A header such as "Longitude (°W)" counts westwards.
-    sign = -1 if column.unit.strip("° ").lower() == sides[1] else 1
+    backwards = column.unit.strip("° ").lower() == sides[1]
 
     def convert(cell: float | str, where: str) -> float:
         angle = parse_angle(cell) if isinstance(cell, str) else (cell, "")
@@ -55,7 +55,7 @@ def _angles(column: Column, sides: str) -> list[float]:
             raise InputError(f"{where}: {cell!r} is not in degrees, such as -37.81 or 37°48'36\"S")
         if angle[1] not in sides:
             raise InputError(f"{where} holds {cell!r}: latitude and longitude look swapped")
-        return angle[0] if angle[1] else sign * angle[0]
+        return -abs(angle[0]) if backwards and not angle[1] else angle[0]
 
     # No angle is in the thousands, so a mark before three digits can only be the decimal one.
     return _filled(column, column.each(convert, grouped=False))

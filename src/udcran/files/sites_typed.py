@@ -9,6 +9,7 @@ import numpy as np
 from udcran import units
 from udcran.errors import InputError
 from udcran.files.scenario_values import as_text, count
+from udcran.limits import MAX_RRH
 from udcran.radio.sites import Place, Sites
 
 _NUMBER = r"(\d+(?:[.,]\d*)?|[.,]\d+)"
@@ -64,6 +65,8 @@ def read_degrees(value: Any, key: str) -> tuple[float, float]:
 def read_hubs(value: Any, key: str) -> int | Sites:
     """A count, or one position or several, each with an optional height."""
     if re.fullmatch(r"[+-]?\d+", as_text(value)):
+        if count(value, key) > MAX_RRH:
+            raise InputError(f"{key} is {value}: give at most {MAX_RRH} hubs, the limit on heads")
         return count(value, key)
     rows = [_parts(item) for item in _positions(value)]
     if not rows or any(len(parts) not in (2, 3) for parts in rows):
@@ -108,10 +111,12 @@ def _parts(value: Any) -> list[str]:
         separator = r",?\s+"
     elif "," in text:
         separator = ","
+    elif re.match("(?i)[nsew]", text):
+        separator = r"(?i)\s+(?=[nsew])"
     elif re.search(r"(?i)\d.*[nsew]\s+\d", text):
         separator = r"(?i)(?<=[nsew])\s+"
     else:
-        separator = r"(?i)(?<![nsew])\s+(?=[-+\d]|[nsew]\s*\d)"
+        separator = r"\s+(?=[-+−\d])"
     return [part.strip() for part in re.split(separator, text)]
 
 

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from udcran.errors import InputError
 from udcran.problem import Problem
 from udcran.radio.cluster import Cluster
-from udcran.radio.fading import SPEED_OF_LIGHT_M_PER_S, faded_gain, moving_gains
-from udcran.radio.fronthaul import connect, pools
-from udcran.radio.layout import Network, place_network, unplaced_hubs
+from udcran.radio.fading import faded_gain, moving_gains
+from udcran.radio.fronthaul import choose_hubs, connect, pools
+from udcran.radio.layout import Network, place_network
 from udcran.radio.setup import Setup
 from udcran.units import from_db
 
@@ -50,13 +49,8 @@ class Placed:
         return Problem(gain, **self.fields)
 
     def slots(self, speed_m_per_s: float, slot_s: float) -> Iterator[Problem]:
-        if not 0 <= speed_m_per_s < SPEED_OF_LIGHT_M_PER_S:
-            raise InputError(f"the speed is {speed_m_per_s} m/s: give 0 or more, such as 3km/h")
-        if not 0 < slot_s < np.inf:
-            raise InputError(f"the slot is {slot_s} s long: give more than 0, such as 0.5ms")
-        access = self.setup.access
-        wavelengths = speed_m_per_s * slot_s * access.frequency_hz / SPEED_OF_LIGHT_M_PER_S
-        gains = moving_gains(self.network.access, access, self.seed, self.layout, wavelengths)
+        links, access = self.network.access, self.setup.access
+        gains = moving_gains(links, access, self.seed, self.layout, speed_m_per_s, slot_s)
         return (Problem(gain, **self.fields) for gain in gains)
 
 
@@ -79,14 +73,14 @@ def problem_for_gains(
     )
     users = bare.user_names or [f"user {index}" for index in range(bare.n_users)]
     rrhs = bare.rrh_names or [f"head {index}" for index in range(bare.n_rrh)]
-    hubs = unplaced_hubs(setup, rrhs, {})
+    choice = choose_hubs(setup.fronthaul, None, rrhs, own={})
     distance_m = max(setup.layout.hub_distance_m, setup.layout.min_distance_m)
     rrh_hub, links = connect(
         setup.fronthaul,
         setup.weather,
-        np.full((len(rrhs), len(hubs)), distance_m),
+        np.full((len(rrhs), len(choice.names)), distance_m),
+        choice,
         rrhs,
-        hubs,
         own={},
     )
     return Problem(

@@ -15,7 +15,7 @@ from udcran.radio.setup import Access
 
 SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
 
-# Rays summed in each moving tap. With 16 the power's second moment is within 3% of Rayleigh's.
+# Rays summed in each moving tap. With 16 the power's second moment is within 4% of Rayleigh's.
 RAYS_PER_TAP = 16
 
 # Users are worked on in blocks of about this many coefficients, so temporaries stay in the cache
@@ -57,13 +57,18 @@ def faded_gain(
 
 
 def moving_gains(
-    links: Links, access: Access, seed: int, layout: int, wavelengths_per_slot: float
+    links: Links, access: Access, seed: int, layout: int, speed_m_per_s: float, slot_s: float
 ) -> Iterator[NDArray[np.float64]]:
     """The gains slot after slot, by Clarke's model: each tap sums rays from random directions.
 
     A tap's correlation over a move of x wavelengths is J0(2πx) at every lag, which a first-order
     recursion would match only at the first.
     """
+    if not 0 <= speed_m_per_s < SPEED_OF_LIGHT_M_PER_S:
+        raise InputError(f"the speed is {speed_m_per_s} m/s: give 0 or more, such as 3km/h")
+    if not 0 < slot_s < np.inf:
+        raise InputError(f"the slot is {slot_s} s long: give more than 0, such as 0.5ms")
+    wavelengths_per_slot = speed_m_per_s * slot_s * access.frequency_hz / SPEED_OF_LIGHT_M_PER_S
     stream = Stream.of(Purpose.MOVING_FADING, seed, layout)
     shape = (RAYS_PER_TAP, *(len(axis) for axis in _axes(links, access, slice(None))))
     check_count(shape, "the rays of the moving channel")
@@ -106,6 +111,7 @@ def _gain(
     antennas = access.user_antennas * access.rrh_antennas
     check_size((n_users, n_rrh, access.subchannels), "the scenario's channel")
     check_count((n_rrh, antennas, access.subchannels), "one user's channel over all antennas")
+    check_count((access.subchannels, *[access.user_antennas] * 2), "one user's covariance")
     if not access.fading:
         return np.repeat(antennas * links.mean_gain[:, :, None], access.subchannels, axis=2)
     gain = np.empty((n_users, n_rrh, access.subchannels))

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from udcran.radio.each import find
+from udcran.radio.each import Each, find
 from udcran.radio.path_loss import path_loss_db
 from udcran.radio.rain import fade_db
 from udcran.radio.setup import Fronthaul, Weather
@@ -56,38 +57,55 @@ def link_budget(link: Fronthaul, weather: Weather, distance_m: NDArray[np.float6
     return LinkBudget(distance_m, loss_db, fade, snr_db, used_hz, rate_bps)
 
 
+@dataclass(frozen=True)
+class HubChoice:
+    """The hubs' names, and the hub that each head was told to use, or None."""
+
+    names: tuple[str, ...]
+    told: tuple[int | None, ...]
+
+
+def choose_hubs(
+    link: Fronthaul,
+    hub_names: tuple[str, ...] | None,
+    rrh_names: Sequence[str],
+    own: Mapping[str, Sequence[Any]],
+) -> HubChoice:
+    """With no `hub_names`, there is a hub for each label in use, and one for heads with none."""
+    labels = (link.pools or Each("")).spread(rrh_names, "head", own.get("hub"))
+    if hub_names is None:
+        spare = next(name for index in count() if (name := f"hub {index}") not in labels)
+        filled = [label or spare for label in labels]
+        spelling = {label.casefold(): label for label in reversed(filled)}
+        hub_names = tuple(sorted(spelling.values(), key=lambda name: (len(name), name)))
+        labels = [*filled]
+    told = tuple(
+        None if label is None else find(label, hub_names, f"the hub of {name}", "hub")
+        for name, label in zip(rrh_names, labels, strict=True)
+    )
+    return HubChoice(hub_names, told)
+
+
 def connect(
     link: Fronthaul,
     weather: Weather,
     distance_m: NDArray[np.float64],
+    choice: HubChoice,
     rrh_names: Sequence[str],
-    hub_names: Sequence[str],
     own: Mapping[str, Sequence[Any]],
 ) -> tuple[NDArray[np.int64], LinkBudget]:
     """Each head's hub, or `ON_FIBRE`, and its budget, from the (heads, hubs) distances.
 
     Hubs are alike, so the nearest is the best. `own` holds what a site list says of each head.
     """
-    hub = distance_m.argmin(axis=1)
-    for head, label in enumerate(chosen_hubs(link, rrh_names, own)):
-        if label is not None:
-            where = f"the hub of {rrh_names[head]} (fronthaul.pools, or the site list's hub column)"
-            hub[head] = find(label, hub_names, where, "hub")
+    nearest = distance_m.argmin(axis=1)
+    hub = np.array([nearest[i] if told is None else told for i, told in enumerate(choice.told)])
     budget = link_budget(link, weather, distance_m[np.arange(len(hub)), hub])
     if link.rate_bps is not None:
         budget = _with_rates(budget, np.array(link.rate_bps.spread(rrh_names, "head"), float))
     fibre = _on_fibre(link, rrh_names, own)
     fibre_bps = np.array(link.fibre_rate_bps.spread(rrh_names, "head", own.get("fibre_rate_bps")))
     return np.where(fibre, ON_FIBRE, hub), _with_rates(budget, np.where(fibre, fibre_bps, np.nan))
-
-
-def chosen_hubs(
-    link: Fronthaul, rrh_names: Sequence[str], own: Mapping[str, Sequence[Any]]
-) -> Sequence[str | None]:
-    """The hub that each head was told to use, or None."""
-    if link.pools is None:
-        return own.get("hub", [None] * len(rrh_names))
-    return link.pools.spread(rrh_names, "head", own.get("hub"))
 
 
 def pools(rrh_hub: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -49,7 +49,7 @@ class Stream:
 
     def uniform_pair(self, *axes: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Two independent numbers in (0, 1) at each point of the grid that the indices span."""
-        state = self.key
+        state = np.array(self.key)
         for axis, indices in enumerate(axes):
             state = np.add.outer(state, _STRIDES[axis] * np.asarray(indices, np.uint64))
         bits = _mix(state)

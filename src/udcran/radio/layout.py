@@ -1,8 +1,6 @@
 """One layout: where the hubs, heads and users stand, and the links between them."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +8,7 @@ from numpy.typing import NDArray
 from udcran.limits import check_size
 from udcran.radio.cluster import Cluster, site_names
 from udcran.radio.fading import Links
-from udcran.radio.fronthaul import LinkBudget, chosen_hubs, connect
+from udcran.radio.fronthaul import LinkBudget, choose_hubs, connect
 from udcran.radio.keyed_random import Purpose, Stream
 from udcran.radio.path_loss import path_loss_db
 from udcran.radio.setup import Setup, Weather
@@ -54,15 +52,15 @@ def place_network(setup: Setup, cluster: Cluster, seed: int, layout: int) -> Net
         counts[1], cluster, Stream.of(Purpose.RRH_POSITION, seed, layout)
     )
     rrh_names = site_names(rrhs, "head")
-    hubs = cluster.hubs or _on_ring(unplaced_hubs(setup, rrh_names, rrhs.own), setup, cluster)
-    hub_names = site_names(hubs, "hub")
+    choice = choose_hubs(setup.fronthaul, _hub_names(plan.hubs), rrh_names, rrhs.own)
+    hubs = cluster.hubs or _on_ring(len(choice.names), plan.hub_distance_m, cluster)
     hub_m = _with_height(hubs, plan.hub_height_m)
     rrh_m = _with_height(rrhs, plan.rrh_height_m)
     user_m = _with_height(users, plan.user_height_m)
 
     fronthaul_m = np.maximum(_distances_m(rrh_m, hub_m), plan.min_distance_m)
     weather = local_weather(setup.weather, cluster)
-    rrh_hub, links = connect(setup.fronthaul, weather, fronthaul_m, rrh_names, hub_names, rrhs.own)
+    rrh_hub, links = connect(setup.fronthaul, weather, fronthaul_m, choice, rrh_names, rrhs.own)
 
     access_m = _distances_m(user_m, rrh_m)
     shadowing = Stream.of(Purpose.SHADOWING, seed, layout).normal(users.row, rrhs.row)
@@ -72,7 +70,7 @@ def place_network(setup: Setup, cluster: Cluster, seed: int, layout: int) -> Net
         hub_m=hub_m,
         rrh_m=rrh_m,
         user_m=user_m,
-        hub_names=hub_names,
+        hub_names=choice.names,
         rrh_names=rrh_names,
         user_names=site_names(users, "user"),
         rrh_hub=rrh_hub,
@@ -95,19 +93,10 @@ def local_weather(weather: Weather, cluster: Cluster) -> Weather:
     return weather
 
 
-def unplaced_hubs(
-    setup: Setup, rrh_names: Sequence[str], own: Mapping[str, Sequence[Any]]
-) -> tuple[str, ...]:
-    """The names of hubs that have no position: as many as asked for, or as the heads name."""
-    if isinstance(setup.layout.hubs, int):
-        return tuple(f"hub {index}" for index in range(setup.layout.hubs))
-    chosen = chosen_hubs(setup.fronthaul, rrh_names, own)
-    labels = {label.casefold(): label for label in chosen if label is not None}
-    names = sorted(labels.values(), key=lambda label: (len(label), label))
-    if None in chosen and len(names) == 1:
-        # Heads told to use one hub are being set apart from the others, who need one too.
-        return ("hub 0" if names != ["hub 0"] else "hub 1", *names)
-    return tuple(names) or ("hub 0",)
+def _hub_names(given: int | Sites | None) -> tuple[str, ...] | None:
+    if isinstance(given, int):
+        return tuple(f"hub {index}" for index in range(given))
+    return site_names(given, "hub") if given else None
 
 
 def _count(given: int | Sites, inside: Sites | None) -> int:
@@ -119,10 +108,9 @@ def _in_disc(count: int, cluster: Cluster, stream: Stream) -> Sites:
     return _around(cluster, cluster.radius_m * np.sqrt(area), turn)
 
 
-def _on_ring(names: tuple[str, ...], setup: Setup, cluster: Cluster) -> Sites:
+def _on_ring(count: int, radius_m: float, cluster: Cluster) -> Sites:
     """Evenly spaced, the first due west."""
-    turn = 0.5 + np.arange(len(names)) / len(names)
-    return replace(_around(cluster, setup.layout.hub_distance_m, turn), names=names)
+    return _around(cluster, radius_m, 0.5 + np.arange(count) / count)
 
 
 def _around(

@@ -1,7 +1,7 @@
 """Known places of heads, users or hubs, as a site list or a setting gives them."""
 
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 from hashlib import sha256
 from typing import Any
 
@@ -48,8 +48,12 @@ class Sites:
 
     def __str__(self) -> str:
         """Text that differs whenever the sites do, and not when only their file's name does."""
+        return f"{len(self)} sites, SHA-256 {self._digest[:16]}"
+
+    @cached_property
+    def _digest(self) -> str:
         content = repr((self.position.tolist(), self.geographic, self.names, self.own))
-        return f"{len(self)} sites, SHA-256 {sha256(content.encode()).hexdigest()[:16]}"
+        return sha256(content.encode()).hexdigest()
 
     def take(self, indices: ArrayLike, note: str) -> "Sites":
         kept = np.asarray(indices)
