@@ -68,6 +68,11 @@ def as_text(value: Any) -> str:
     return value if isinstance(value, str) else as_toml(value)
 
 
+def with_decimal_point(text: str) -> str:
+    """2,5 as 2.5. One such as 1,500 could be either of two numbers, and is left to be refused."""
+    return re.sub(r"^([+-]?\d+),(\d{1,2}|\d{4,})(?![\d,.])", r"\1.\2", text)
+
+
 def optional(read: Reader) -> Reader:
     return lambda value, key: None if as_text(value).lower() in _NOTHING else read(value, key)
 
@@ -78,7 +83,7 @@ def quantity(
     """A finite number with a unit, within these limits."""
 
     def read(value: Any, key: str) -> float:
-        amount = units.parse(as_text(value), kind, key)
+        amount = units.parse(with_decimal_point(as_text(value)), kind, key)
         for holds, words, limit in (
             (amount >= least, "at least", least),
             (amount > above, "more than", above),
@@ -94,7 +99,7 @@ def quantity(
 
 def link_rate(value: Any, key: str) -> float:
     """A rate from 0 up, which may be unlimited."""
-    if units.parse(as_text(value), "rate", key) == math.inf:
+    if units.parse(with_decimal_point(as_text(value)), "rate", key) == math.inf:
         return math.inf
     return quantity("rate", least=0)(value, key)
 
@@ -105,8 +110,7 @@ def number(most: float = math.inf) -> Reader:
     def read(value: Any, key: str) -> float:
         text = as_text(value)
         try:
-            # 1,500 could be either of two numbers, so only other commas are decimal marks.
-            amount = float(re.sub(r"^(\d+),(\d{1,2}|\d{4,})$", r"\1.\2", text))
+            amount = float(with_decimal_point(text))
         except ValueError:
             amount = math.nan
         if not (0 <= amount <= most and math.isfinite(amount)):
