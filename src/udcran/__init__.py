@@ -9,22 +9,22 @@ from udcran.problem import Problem
 from udcran.solution import Solution
 
 if TYPE_CHECKING:
+    from udcran.files.channels import Channels, read_channels
     from udcran.files.scenario import Scenario
     from udcran.report.dispatch import write_report
     from udcran.studies.compare import compare
     from udcran.studies.dataset import dataset
+    from udcran.studies.plan.run import plan
     from udcran.studies.reproduce import reproduce
-    from udcran.studies.score import score
     from udcran.studies.schedule import schedule
     from udcran.studies.scheduler import Scheduler
-    from udcran.studies.plan.run import plan
+    from udcran.studies.score import score
     from udcran.studies.sweep import sweep
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Channels",
-    "read_channels",
     "Evaluation",
     "InputError",
     "Problem",
@@ -34,16 +34,19 @@ __all__ = [
     "compare",
     "dataset",
     "evaluate",
-    "reproduce",
-    "score",
     "plan",
+    "read_channels",
+    "reproduce",
     "schedule",
+    "score",
     "sweep",
     "write_report",
 ]
 
 # Names whose modules need heavy libraries are imported on first use.
 _LAZY: dict[str, str] = {
+    "Channels": "udcran.files.channels",
+    "read_channels": "udcran.files.channels",
     "Scenario": "udcran.files.scenario",
     "compare": "udcran.studies.compare",
     "dataset": "udcran.studies.dataset",

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
-from json import JSONDecodeError
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,20 +16,19 @@ from numpy.typing import NDArray
 
 from udcran.errors import InputError, InputWarning
 from udcran.files import cells, rows
+from udcran.files.cells import TEXT
 from udcran.files.header import find_header, header_key, is_comment
 from udcran.files.rows import Row
 from udcran.files.text import read_bytes, read_text
+from udcran.files.typed_columns import frame_columns, parquet_columns
 
-__all__ = ["Table", "header_key", "read_table"]
+__all__ = ["Table", "frame_table", "header_key", "read_table"]
 
-TEXT = np.dtypes.StringDType()
 
 # Rows searched for the header, and for the table's decimal mark.
 _SAMPLE_ROWS = 200
 # Cells held as Python strings at a time; as arrays they take a quarter of the memory.
 _BLOCK_CELLS = 100_000
-# The most cells that a Parquet file may declare: the largest problem as a long table.
-_MAX_CELLS = 5 * 2**28
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +142,7 @@ def read_table(
     path = Path(path)
     start = read_bytes(path, 8)
     if start.startswith(b"PAR1"):
-        return _read_parquet(path, decimal)
+        return _typed_table(str(path), *parquet_columns(path), decimal)
     if start.startswith(b"\xd0\xcf\x11\xe0") or (
         start[:4] == b"PK\3\4" and not rows.is_workbook(path)
     ):
@@ -248,38 +246,15 @@ def _is_remark(row: list[str]) -> bool:
     return len(row) > 1 and len(filled) == 1 and " " in filled[0]
 
 
-def _read_parquet(path: Path, decimal: str | None) -> Table:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        with pq.ParquetFile(path) as file:
-            n_rows, n_columns = file.metadata.num_rows, file.metadata.num_columns
-            if n_rows * n_columns > _MAX_CELLS:
-                raise InputError(
-                    f"{path} declares {n_rows:,} rows of {n_columns} columns, past the limit of "
-                    f"{_MAX_CELLS:,} cells; save the part that you need"
-                )
-            data = file.read(use_threads=False)
-        # pandas stores its index last, although it is the table's first column.
-        index = (data.schema.pandas_metadata or {}).get("index_columns", [])
-        order = sorted(range(data.num_columns), key=lambda i: data.column_names[i] not in index)
-        columns = tuple(_arrow_column(data.column(i)) for i in order)
-    except (pa.ArrowException, OSError, UnicodeError, JSONDecodeError) as error:
-        raise InputError(
-            f"{path} is not a readable Parquet file ({error}); save it again"
-        ) from None
-    if not data.num_rows:
-        raise InputError(f"{path} has no rows")
-    header = (re.sub(r"^__index_level_\d+__$", "", data.column_names[i]).strip() for i in order)
-    return Table(str(path), tuple(header), columns, np.arange(1, data.num_rows + 1), None, decimal)
+def frame_table(frame: Any, decimal: str | None = None) -> Table:
+    """A pandas DataFrame, with its index in front unless that only numbers the rows."""
+    return _typed_table("the DataFrame", *frame_columns(frame), decimal)
 
 
-def _arrow_column(column: Any) -> NDArray[Any]:
-    import pyarrow as pa
-
-    if pa.types.is_floating(column.type) or (
-        pa.types.is_integer(column.type) and not column.null_count
-    ):
-        return np.asarray(column.to_numpy())
-    return np.array([rows.cell_text(cell) for cell in column.to_pylist()], dtype=TEXT)
+def _typed_table(
+    name: str, header: list[str], columns: list[NDArray[Any]], decimal: str | None
+) -> Table:
+    if not columns or not len(columns[0]):
+        raise InputError(f"{name} has no rows")
+    lines = np.arange(1, len(columns[0]) + 1)
+    return Table(name, tuple(header), tuple(columns), lines, None, decimal)

@@ -1,0 +1,65 @@
+"""The flags that say how to read a channel file. Each is an argument of `read_channels`."""
+
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+import typer
+
+
+def _flag(*names: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Channel files")
+
+
+@dataclass(frozen=True)
+class ChannelOptions:
+    """`--users`, `--rrhs`, `--subchannels` and `--draw` are shared with scenarios."""
+
+    var: Annotated[
+        str | None,
+        _flag(metavar="NAME", text="The array, column or sheet: h, results.h, or 'bs*' for all."),
+    ] = None
+    axes: Annotated[
+        str | None,
+        _flag(
+            metavar="LIST",
+            text="The axes in order, from user, rrh, subchannel, user-antenna, rrh-antenna, time, "
+            "draw and real-imag. Sionna's are recognised.",
+        ),
+    ] = None
+    values: Annotated[
+        str | None,
+        _flag(metavar="KIND", text="What real numbers are: amplitude, power, db or loss-db."),
+    ] = None
+    gain_offset: Annotated[
+        str | None,
+        _flag(metavar="DB", text="Add this to every gain, to undo a normalisation: 27.09dB."),
+    ] = None
+    missing_as_dead: Annotated[
+        bool, _flag("--missing-as-dead", text="Take NaN, blanks and absent rows as dead links.")
+    ] = False
+    group: Annotated[
+        int | None,
+        _flag(metavar="N", text="Merge this many sub-carriers into a sub-channel: 12."),
+    ] = None
+    fading: Annotated[
+        bool, _flag("--fading", text="Lay Rayleigh fading over gains with no frequency axis.")
+    ] = False
+    power_var: Annotated[
+        str | None,
+        _flag(metavar="NAME", text="The file's power for each head: power_w, or p:dBm."),
+    ] = None
+    fronthaul_var: Annotated[
+        str | None,
+        _flag(metavar="NAME", text="The file's rate for each head: fronthaul_bps, or r:Mbps."),
+    ] = None
+    encoding: Annotated[
+        str | None, _flag(metavar="NAME", text="The code page of text that is not Unicode: cp1251.")
+    ] = None
+    decimal: Annotated[
+        str | None,
+        _flag(metavar="MARK", text="point or comma, where a table's numbers do not show which."),
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        """The arguments that the user gave."""
+        return {k: v for k, v in asdict(self).items() if v is not None and v is not False}

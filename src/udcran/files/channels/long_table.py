@@ -1,0 +1,145 @@
+"""A table with a row for each link: user, head, perhaps sub-channel and more, and a value."""
+
+import math
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udcran.errors import InputError
+from udcran.files.cells import TEXT, is_missing, is_number, parse_number
+from udcran.files.channels import columns, stored
+from udcran.files.channels.choose import natural_order
+from udcran.files.channels.stored import Group, Stored
+from udcran.files.tables import Table
+from udcran.limits import check_count
+
+# Rows looked at to tell a column of numbers from one of remarks.
+_SAMPLE_ROWS = 50
+
+
+class _Axis(NamedTuple):
+    labels: tuple[str, ...]
+    position: NDArray[np.int64]  # of each row
+
+
+def long_arrays(table: Table, keys: dict[str, int], *, merged_cells: bool) -> Group:
+    """An array for each column of values, over the axes whose columns `keys` gives."""
+    axes = {name: _axis(table, column, name, merged_cells) for name, column in keys.items()}
+    links = _Links(table, axes)
+    names = {
+        column: label or f"column {column + 1}"
+        for column, label in enumerate(table.header)
+        if column not in keys.values() and _holds_numbers(table, column)
+    }
+    if len(set(names.values())) < len(names):
+        raise InputError("two columns of values have the same header; rename one")
+    members = {name: cache(partial(links.array, column)) for column, name in names.items()}
+    parts = [
+        [c for c, name in names.items() if columns.part_of(name) == p] for p in ("real", "imag")
+    ]
+    if [len(found) for found in parts] == [1, 1]:
+        (real,), (imag,) = parts
+        name = f"{names[real]} + j {names[imag]}"
+        return Group(members | {name: partial(links.array, real, imag)}, name)
+    if not members:
+        raise InputError("no column holds numbers beside those that name the user and the head")
+    # pandas writes its row numbers in a column with no header.
+    labelled = [name for column, name in names.items() if table.header[column]] or list(members)
+    likely = [name for name in labelled if columns.could_be_gain(name)] or labelled
+    return Group(members, likely[0] if len(likely) == 1 else None)
+
+
+class _Links:
+    """Where each row belongs in the array."""
+
+    def __init__(self, table: Table, axes: dict[str, _Axis]) -> None:
+        self.table, self.axes = table, axes
+        self.shape = tuple(len(axis.labels) for axis in axes.values())
+        check_count(self.shape, f"the table's {' × '.join(axes)}")
+        self.flat = np.ravel_multi_index([axis.position for axis in axes.values()], self.shape)
+
+    def array(self, column: int, imag: int | None = None) -> Stored:
+        return stored.on_demand(
+            self.shape,
+            partial(self._load, column, imag),
+            axes=tuple(self.axes),
+            values=columns.values_of(self.table.header[column]),
+            labels={name: axis.labels for name, axis in self.axes.items()},
+            locate=partial(self._locate, column),
+        )
+
+    def _load(self, column: int, imag: int | None) -> NDArray[Any]:
+        values = self.table.numbers(column, allow_complex=imag is None)
+        if imag is not None:
+            values = values.astype(complex)
+            values.imag = self.table.numbers(imag)
+        array = np.full(math.prod(self.shape), np.nan, values.dtype)
+        array[self.flat] = values
+        kept = array[self.flat]
+        overwritten = (kept != values) & ~(np.isnan(kept) & np.isnan(values))
+        if overwritten.any():
+            flat = self.flat[overwritten.argmax()]
+            lines = self.table.lines[self.flat == flat]
+            raise InputError(
+                f"lines {lines[0]} and {lines[-1]} both give "
+                f"{self._link(np.unravel_index(flat, self.shape))}, with different values; keep "
+                "one, or tell them apart in a column named subchannel, draw or time"
+            )
+        return array.reshape(self.shape)
+
+    def _locate(self, column: int, index: tuple[int, ...]) -> str:
+        rows = np.flatnonzero(self.flat == np.ravel_multi_index(index, self.shape))
+        return self.table.where(rows[0], column) if len(rows) else f"a row for {self._link(index)}"
+
+    def _link(self, index: tuple[Any, ...]) -> str:
+        pairs = zip(self.axes.items(), index, strict=True)
+        return ", ".join(f"{name} {axis.labels[i]!r}" for (name, axis), i in pairs)
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    if table.columns[column].dtype != TEXT or columns.could_be_gain(table.header[column]):
+        return True
+    return any(map(is_number, table.columns[column][:_SAMPLE_ROWS]))
+
+
+def _axis(table: Table, column: int, name: str, merged_cells: bool) -> _Axis:
+    """Numbers are put in order. Users and heads with names stay in the order they appear."""
+    seen: dict[Any, int] = {}
+    cells = table.columns[column]
+    if cells.dtype.kind == "f":
+        cells = table.text(column)  # no two NaNs are equal as keys
+    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), np.int64, len(table))
+    labels = [str(label) for label in seen]
+    if "" in labels:
+        blank = labels.index("")
+        if not merged_cells or blank == 0:
+            where = table.where(int(np.argmax(codes == blank)), column)
+            raise InputError(f"{where} is blank; every row needs its {name}")
+        # A workbook keeps the text of merged cells in the first of them only.
+        codes = codes[np.maximum.accumulate(np.where(codes == blank, 0, np.arange(len(codes))))]
+        codes -= codes > blank
+        del labels[blank]
+    ordered, rank = _ordered(labels, name)
+    return _Axis(ordered, rank[codes])
+
+
+def _ordered(labels: list[str], name: str) -> tuple[tuple[str, ...], NDArray[np.int64]]:
+    """The axis's labels, and the position among them of each label given."""
+    numbers = [None if is_missing(label) else parse_number(label, ".") for label in labels]
+    reals = [number for number in numbers if isinstance(number, float)]
+    are_numbers = len(reals) == len(labels)
+    if are_numbers and all(number.is_integer() and abs(number) < 2**53 for number in reals):
+        whole, first, rank = np.unique(reals, return_index=True, return_inverse=True)
+        if name == "subchannel" and 1 in np.diff(whole):
+            # A gap among consecutive sub-channels is missing data, not a narrower band.
+            check_count([int(whole[-1] - whole[0]) + 1], "the range of sub-channels")
+            span = range(int(whole[0]), int(whole[-1]) + 1)
+            return tuple(map(str, span)), (whole - whole[0]).astype(np.int64)[rank]
+        written = zip(first, whole, strict=True)
+        return tuple(labels[i] if labels[i].isdigit() else str(int(n)) for i, n in written), rank
+    order = list(range(len(labels)))
+    if name not in ("user", "rrh"):
+        order.sort(key=lambda i: [reals[i]] if are_numbers else natural_order(labels[i]))
+    return tuple(labels[i] for i in order), np.argsort(order)
