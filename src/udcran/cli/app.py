@@ -6,7 +6,7 @@ import typer
 from typer.core import TyperGroup
 
 import udcran
-from udcran.cli import compare, dataset, reproduce, schedule, score, solve, sweep
+from udcran.cli import compare, dataset, plan, reproduce, schedule, score, solve, sweep
 from udcran.cli.command import as_command
 from udcran.cli.options import ARGUMENTS_KEY
 
@@ -53,6 +53,7 @@ app.command()(as_command(schedule.schedule))
 app.command()(as_command(sweep.sweep))
 app.command()(as_command(reproduce.reproduce))
 app.command()(as_command(dataset.dataset))
+app.command()(as_command(plan.plan))
 
 
 def main() -> None:

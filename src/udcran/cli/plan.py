@@ -1,0 +1,108 @@
+"""`udcran plan`."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import typer
+
+from udcran.cli.console import EXIT_UNMET, finish, progress_bar
+from udcran.cli.options import OutputOptions, SourceOptions
+from udcran.cli.study_options import WorkersOption
+from udcran.errors import InputError
+
+
+def _weather(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Weather")
+
+
+@dataclass(frozen=True)
+class WeatherOptions:
+    """Short names for a scenario's [weather] settings."""
+
+    availability: Annotated[
+        str | None,
+        _weather("SHARE", "Also plan for the rain of all but the rest of the year: 99.99%."),
+    ] = None
+    place: Annotated[
+        str | None, _weather("LAT,LON", "Whose climate --availability uses. Default: the sites'.")
+    ] = None
+    rain_rate: Annotated[
+        str | None, _weather("RATE", "Also plan for this rain along every link: 25mm/h.")
+    ] = None
+    gas: Annotated[
+        bool,
+        typer.Option(
+            "--gas", help="Add the loss in oxygen and water vapour.", rich_help_panel="Weather"
+        ),
+    ] = False
+
+    def added_to(self, inputs: SourceOptions) -> SourceOptions:
+        typed = [f"weather.{name}={value}" for name, value in vars(self).items() if value]
+        assignments = [*(inputs.settings.assignments or ()), *typed]
+        return replace(inputs, settings=replace(inputs.settings, assignments=assignments))
+
+
+def _percentile(text: str) -> float:
+    try:
+        return float(text.strip().removesuffix("%"))
+    except ValueError:
+        raise InputError(f"--percentile is {text!r}: give a number such as 5") from None
+
+
+def plan(
+    inputs: SourceOptions,
+    weather: WeatherOptions,
+    output: OutputOptions,
+    target: Annotated[
+        str,
+        typer.Option(
+            metavar="RATE|SHARE",
+            help="A rate, such as 200Mbps, or a share of what unlimited fronthaul would give.",
+        ),
+    ] = "95%",
+    percentile: Annotated[
+        str | None,
+        typer.Option(
+            metavar="P",
+            help="Judge this percentile of the draws, not their mean: with 5, all but 5% of "
+            "them reach the target.",
+        ),
+    ] = None,
+    fibre: Annotated[
+        int,
+        typer.Option(
+            "--fibre", "--fiber", min=0, metavar="J", help="Choose J heads to move to fibre."
+        ),
+    ] = 0,
+    layouts: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="L", help="Layouts to draw: 20, or fewer for a large network."),
+    ] = None,
+    draws: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="D", help="Draws of each: 5, or fewer for a large network."),
+    ] = None,
+    workers: WorkersOption = None,
+) -> None:
+    """Find the fronthaul bandwidth that a target needs, in any rain, and where to lay fibre."""
+    import udcran
+    from udcran.report.plan import describe
+
+    source = weather.added_to(inputs).open()
+    with progress_bar("Planning") as progress:
+        result = udcran.plan(
+            source,
+            target=target,
+            percentile=None if percentile is None else _percentile(percentile),
+            fibre=fibre,
+            layouts=layouts,
+            draws=draws,
+            seed=inputs.seed,
+            workers=workers,
+            progress=progress,
+        )
+    report = describe(result)
+    words = {"message": " ".join(report.answer), "notes": report.notes}
+    finish(report, result.to_dict() | words, output)
+    if result.need.limit == "minimum-rates":
+        raise typer.Exit(EXIT_UNMET)
