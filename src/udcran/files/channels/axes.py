@@ -11,6 +11,7 @@ from udcran.files.channels.stored import Stored
 # The order in which the rest of the reader works.
 ORDER = ("real-imag", "draw", "time", "user", "user-antenna", "rrh", "rrh-antenna", "subchannel")
 
+SIONNA_PARTS = "Sionna RT's real and imaginary parts"
 DEEPMIMO = "DeepMIMO's axes"
 
 _SIONNA = ("user", "user-antenna", "rrh", "rrh-antenna", "time", "subchannel")
@@ -96,6 +97,8 @@ def _fit(given: tuple[str, ...], array: Stored) -> tuple[str | None, ...]:
         return ("rrh", *given)  # the axes of each base station's own array
     if len(given) == len(shape) or (array.matlab and len(given) > len(shape)):
         return given[: len(shape)]
+    if set(shape[len(given) :]) == {1}:
+        return (*given, *[None] * (len(shape) - len(given)))
     if len(given) == sum(length != 1 for length in shape):
         remaining = iter(given)
         return tuple(None if length == 1 else next(remaining) for length in shape)
@@ -120,5 +123,5 @@ def _seven(array: Stored, values: str | None) -> Axes | None:
     if array.is_complex() or (values and (first != 2 or values.endswith("db"))):
         return Axes(("draw", *_SIONNA), "Sionna PHY's axes")
     if first == 2 and last != 2 and not values:
-        return Axes(("real-imag", *_SIONNA), "Sionna RT's axes")
+        return Axes(("real-imag", *_SIONNA), SIONNA_PARTS)
     return None

@@ -1,6 +1,5 @@
 """Channels that have been read: linear gains, for each draw and time step."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udcran.errors import InputError
-from udcran.radio.fading import Links, faded_gain, moving_gains
+from udcran.radio.fading import Links, faded_gain
 from udcran.radio.setup import Access
 
 
@@ -70,7 +69,7 @@ class Channels:
         if self._fading:
             access, seed, draw_id, _, _ = self._fading
             number = int(draw_id[draw]) if self.n_draws else draw
-            gain = faded_gain(_mean_links(self, draw, time), access, seed, time, number)
+            gain = faded_gain(mean_links(self, draw, time), access, seed, time, number)
         else:
             gain = self._gains[draw, time]
         return np.broadcast_to(gain, (*gain.shape[:2], self._n_subchannels))
@@ -83,23 +82,8 @@ class Channels:
         )
 
 
-def contents(channels: Channels) -> list[object]:
-    """Arrays and plain values that are equal only for the same channels, for a fingerprint."""
-    named = [channels.user_names, channels.rrh_names]
-    return [channels._gains, channels._n_subchannels, *named, *(channels._fading or ())]
-
-
-def moving_fading(
-    channels: Channels, seed: int, layout: int, wavelengths_per_slot: float
-) -> Iterator[NDArray[np.float64]] | None:
-    """Gains slot after slot, if fading was asked for and the file has no time axis of its own."""
-    if channels._fading is None or channels.n_times > 1:
-        return None
-    links = _mean_links(channels, 0, 0)
-    return moving_gains(links, channels._fading.access, seed, layout, wavelengths_per_slot)
-
-
-def _mean_links(channels: Channels, draw: int, time: int) -> Links:
+def mean_links(channels: Channels, draw: int = 0, time: int = 0) -> Links:
+    """The large-scale gains beneath channels that are faded on request."""
     assert channels._fading
     gain = channels._gains[draw if channels.n_draws else 0, time, :, :, 0]
     return Links(gain, channels._fading.user_id, channels._fading.rrh_id)

@@ -9,11 +9,11 @@ _RRH = (
     "rrh|head|radiohead|remoteradiohead|ap|accesspoint|bs|basestation|tx|transmitter|site|cell"
     "|sector|ru|rru|gnb|enb|trp"
 )
+_FREQUENCY = "(?:carrier|frequency|freq|f)(?:[kmg]?hz)?"
 _AXES = {
     "user": f"{_USER}|k",
     "rrh": f"{_RRH}|m",
-    "subchannel": "subchannel|subcarrier|carrier|subband|sc|rb|prb|resourceblock|tone|n|f"
-    "|(?:frequency|freq|f)(?:[kmg]?hz)?",
+    "subchannel": f"subchannel|subcarrier|subband|sc|rb|prb|resourceblock|tone|n|{_FREQUENCY}",
     "user-antenna": f"(?:{_USER})ant(?:enna)?",
     "rrh-antenna": f"(?:{_RRH})ant(?:enna)?",
     "time": "(?:time|t)(?:step|slot|m?s)?|slot|tti|symbol",
@@ -36,6 +36,10 @@ def axis_of(label: str) -> str | None:
     key = header_key(label)
     found = (axis for axis, words in _AXES.items() if re.fullmatch(f"(?:{words}){_NUMBERING}", key))
     return next(found, None)
+
+
+def is_frequency(label: str) -> bool:
+    return bool(re.fullmatch(_FREQUENCY, header_key(label)))
 
 
 def axis_of_member(label: str) -> str | None:

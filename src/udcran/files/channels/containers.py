@@ -44,6 +44,8 @@ def open_arrays(
             yield _Opener(files, read_table, encoding).open(source)
     except InputError as error:
         raise InputError(str(error) if name in str(error) else f"{name}: {error}") from None
+    except Warning:
+        raise  # the caller has asked for warnings to be errors
     except MemoryError:
         raise InputError(
             f"{name} does not fit in memory; select part of it with --users, --rrhs or --draw"

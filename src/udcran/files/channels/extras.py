@@ -17,16 +17,18 @@ class PerHead(NamedTuple):
     """A quantity that a file may give for each head."""
 
     flag: str
+    noun: str
     kind: str
     usual_name: str
     suffixes: dict[str, str]
 
 
 POWER = PerHead(
-    "--power-var", "power", "power_w", {"w": "W", "mw": "mW", "dbm": "dBm", "dbw": "dBW"}
+    "--power-var", "power", "power", "power_w", {"w": "W", "mw": "mW", "dbm": "dBm", "dbw": "dBW"}
 )
 FRONTHAUL = PerHead(
     "--fronthaul-var",
+    "fronthaul rate",
     "rate",
     "fronthaul_bps",
     {"bps": "bps", "kbps": "kbps", "mbps": "Mbps", "gbps": "Gbps"},

@@ -95,7 +95,7 @@ class Part:
             return None, extras.unused_note(self.root, quantity)
         n_rrh = self.axes.length("rrh", self.array.shape)
         values = extras.read_per_head(self.root, var, quantity, n_rrh)[self.ids("rrh")]
-        return values, [f"Each head's {quantity.kind} is the file's {var}."]
+        return values, [f"Each head's {quantity.noun} is the file's {var}."]
 
     def _picked(self, axis: str | None) -> Picks:
         if axis is None:

@@ -8,11 +8,12 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from udcran import units
 from udcran.errors import InputError, InputWarning
 from udcran.files.channels import extras
-from udcran.files.channels.axes import DEEPMIMO, parse_axes
+from udcran.files.channels.axes import DEEPMIMO, SIONNA_PARTS, parse_axes
 from udcran.files.channels.channels import Channels, Fading
 from udcran.files.channels.containers import open_arrays
 from udcran.files.channels.part import Part, find_part
@@ -97,9 +98,7 @@ def read_channels(
         check_size((part.length("user"), part.length("rrh"), n_subchannels), "the gain")
         check_count(part.shape, "the part to read (see --users, --rrhs and --draw)")
         numbers = part.read()
-        meaning = find_meaning(numbers, _stated_values(part, values, np.iscomplexobj(numbers)))
-        if fading and meaning == "complex":
-            raise InputError("complex coefficients are faded already; leave out --fading")
+        meaning = _meaning(part, numbers, values, fading)
         gains = to_gains(
             numbers, meaning, group=group, missing_as_dead=missing_as_dead, place=part.place
         )
@@ -153,11 +152,24 @@ def _mark(decimal: str | None) -> str | None:
     return decimal and _DECIMAL_MARKS[decimal.lower()]
 
 
-def _stated_values(part: Part, values: str | None, is_complex: bool) -> str | None:
-    said = None if is_complex else part.array.values
+def _meaning(part: Part, numbers: NDArray[Any], values: str | None, fading: bool) -> str:
+    # Coefficients have all phases, so their parts have both signs.
+    if (
+        part.axes.origin == SIONNA_PARTS
+        and numbers.any()
+        and not ((numbers < 0).any() and (numbers > 0).any())
+    ):
+        raise InputError(
+            "the first axis could be Sionna RT's real and imaginary parts, or two draws; name the "
+            "axes with --axes (axes= in Python), beginning with real-imag or with draw"
+        )
+    said = None if np.iscomplexobj(numbers) else part.array.values
     if values and said and values != said:
         _warn(f"the header says {MEANINGS[said]}, but --values {values} overrides it")
-    return values or said
+    meaning = find_meaning(numbers, values or said)
+    if fading and meaning == "complex":
+        raise InputError("complex coefficients are faded already; leave out --fading")
+    return meaning
 
 
 def _spread(part: Part, subchannels: int | None, group: int, fading: bool) -> tuple[int, list[str]]:

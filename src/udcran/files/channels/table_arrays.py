@@ -46,6 +46,9 @@ def _key_columns(table: Table, axes: tuple[str, ...] | None) -> dict[str, int]:
     """The column of each axis of a long table; none for a matrix."""
     headed: dict[str, list[int]] = {}
     for column, label in enumerate(table.header):
+        # A frequency that never varies is the carrier's, and not an axis.
+        if columns.is_frequency(label) and len(set(table.columns[column])) == 1:
+            continue
         if axis := columns.axis_of(label):
             headed.setdefault(axis, []).append(column)
     is_headed = "user" in headed and "rrh" in headed
