@@ -2,8 +2,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from udcran.errors import InputError, InputWarning
 
+from udcran.errors import InputError, InputWarning
 from udcran.files.tables import header_key, read_table
 
 KNOWN = {"name", "x", "y"}.__contains__
@@ -59,6 +59,11 @@ def test_workbook_with_a_cover_sheet_title_and_margin(tmp_path):
     book.save(tmp_path / "table.xlsx")
     with pytest.warns(InputWarning, match="only the first was read"):
         read_table(tmp_path / "table.xlsx", is_known=KNOWN)
+
+
+def test_rs_header_has_no_label_above_the_row_numbers(tmp_path):
+    table = saved(tmp_path, '"x" "y"\n"1" 5 6\n"2" 7 8\n')
+    assert table.numbers(table.find({"x"})).tolist() == [5, 7]
 
 
 def test_parquet_keeps_its_index_first(tmp_path):

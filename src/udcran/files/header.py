@@ -24,14 +24,24 @@ def find_header(rows: list[list[str]], is_known: Callable[[str], bool]) -> tuple
     known = [sum(is_known(header_key(cell)) for cell in set(row) if cell) for row in rows]
     if max(known) > 1:
         at = known.index(max(known))
-        return _uncommented(rows[at]), at + 1
+        return _over_row_names(_uncommented(rows[at]), rows[at + 1 :]), at + 1
     extents = Counter(_extent(row) for row in rows if _has_number(row) and not is_comment(row))
     usual = max(extents, key=lambda extent: (extents[extent], extent), default=1)
     start = next((i for i, row in enumerate(rows) if _is_data(row, usual)), min(len(rows), 1))
-    above = rows[start - 1] if start else []
+    above = _over_row_names(rows[start - 1], rows[start:]) if start else []
     if above and _extent(above) >= usual and (_extent(above) == usual or not is_comment(above)):
         return _uncommented(above), start
     return [], start
+
+
+def _over_row_names(header: list[str], rows: list[list[str]]) -> list[str]:
+    """R's write.table puts no label above the rows' names, which are numbers from 1 or text."""
+    if not rows or is_comment(header) or any(len(row) != len(header) + 1 for row in rows):
+        return header
+    counted = all(row[0] == str(i) for i, row in enumerate(rows, start=1))
+    named = all(not is_number(row[0]) and all(map(is_number, row[1:])) for row in rows)
+    # A single row such as 1,5,2,5 is likelier to hold unquoted decimal commas.
+    return ["", *header] if len(rows) > 1 and rows[0][-1] and (counted or named) else header
 
 
 def _is_data(row: list[str], usual_extent: int) -> bool:

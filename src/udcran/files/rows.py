@@ -64,6 +64,11 @@ def sheet_rows(path: Path, sheet: str) -> Iterator[Row]:
         yield from _cells(book[sheet])
 
 
+def has_numbers(path: Path, sheet: str) -> bool:
+    """Whether the sheet holds data, unlike a cover."""
+    return any(is_number(cell) for _, row in sheet_rows(path, sheet) for cell in row)
+
+
 def is_workbook(path: Path) -> bool:
     """Whether the file is an .xlsx workbook, whatever its name."""
     try:

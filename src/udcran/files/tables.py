@@ -196,7 +196,9 @@ def _assemble(
         raise InputError(f"{name} is empty")
     header, start = find_header([row for _, row in top], is_known)
     # A workbook does not store a row's last blank cells, so its header may be the shorter.
-    width = len(header) if header and delimiter else max(len(row) for _, row in top)
+    width = len(header)
+    if not (header and delimiter):
+        width = max([1, width, *(len(row) for _, row in top[start:] if not is_comment(row))])
     header += [""] * (width - len(header))
     body = _data_rows(name, chain(top[start:], filled), header)
     blocks, lines = [], []

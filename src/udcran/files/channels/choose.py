@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 
@@ -110,10 +111,11 @@ def _settled(node: Node) -> Node:
 
 
 def _only_candidate(group: Group, prefix: str) -> str:
-    for path in (DEEPMIMO_PATH, *(f"{key}.{DEEPMIMO_PATH}" for key in group.members)):
-        if _descend(group, _segments(path.replace("*", "1"))):
-            return path
+    if _is_deepmimo_dataset(group):
+        return DEEPMIMO_PATH
     arrays = dict(_walk(group))
+    if any(map(is_deepmimo, arrays)):  # its generator's settings are saved beside it
+        arrays = {name: array for name, array in arrays.items() if "params." not in name}
     numeric = {name: array for name, array in arrays.items() if array.kind == "numbers"}
     grids = {
         name: array for name, array in numeric.items() if array.size > max(array.shape, default=1)
@@ -142,10 +144,24 @@ def _walk(group: Group, prefix: str = "", depth: int = 0) -> Iterator[tuple[str,
         node = _settled(node)
         if isinstance(node, Stored):
             yield name, node
+        elif _is_deepmimo_dataset(node):
+            yield _joined(name, DEEPMIMO_PATH), _deepmimo_outline(node)
         elif depth < _MAX_DEPTH:
             yield from _walk(node, name, depth + 1)
         if is_long_cell:
             return
+
+
+def _is_deepmimo_dataset(group: Group) -> bool:
+    return isinstance(_descend(group, ["1", "user", "1", "channel"]), Stored)
+
+
+def _deepmimo_outline(group: Group) -> Stored:
+    """The data set's shape for a list, without a visit to each of its users."""
+    users, first = _descend(group, ["1", "user"]), _descend(group, ["1", "user", "1", "channel"])
+    assert isinstance(users, Group)
+    assert isinstance(first, Stored)
+    return replace(first, shape=(len(group.members), len(users.members), *first.shape))
 
 
 def _series(arrays: dict[str, Stored]) -> str | None:

@@ -23,7 +23,7 @@ _NUMBERING = "s?(?:id|idx|index|name|label|no|nr|num|number)?"
 _CHANNEL = "(?:h|g|channel|chan|cfr|gain|coefficient|coeff|value)?"
 _PARTS = {"real": "re|real|realpart", "imag": "im|imag|imaginary|imagpart|imaginarypart"}
 _GAIN = (
-    "gain|loss|attenuation|power|amp|mag|abs|beta|value|channel|cfr|coeff|^(?:pl|pg|h|g)?(?:db|2)?$"
+    "gain|loss|attenuation|power|amp|mag|abs|beta|value|channel|cfr|coeff|^(?:pl|pg|h|g)?2?(?:db)?$"
 )
 # Levels and ratios to noise are not gains, although they are in decibels.
 _NOT_A_GAIN = (

@@ -154,9 +154,9 @@ class _Opener:
         return npz_arrays(archive)
 
     def _workbook(self, path: Path) -> Node:
-        sheets = rows.sheet_names(path)
+        sheets = [name for name in rows.sheet_names(path) if rows.has_numbers(path, name)]
         if len(sheets) <= 1:
-            return self.read_table(path, None)
+            return self.read_table(path, sheets[0] if sheets else None)
         return Group({sheet: cache(partial(self.read_table, path, sheet)) for sheet in sheets})
 
 

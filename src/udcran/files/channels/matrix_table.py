@@ -5,9 +5,12 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from udcran.errors import InputError, InputWarning
 from udcran.files.cells import is_missing, is_number
@@ -32,15 +35,29 @@ def matrix_array(table: Table, axes: tuple[str, ...] | None) -> Stored:
     column_names = _names(table.header[first:], "columns") if any(table.header[first:]) else None
     _warn_of_other_columns(column_names or ())
     axes = axes or _orientation(corner, row_names, column_names)
-    numbers = [table.numbers(i, allow_complex=True) for i in range(first, len(table.columns))]
     said = {columns.values_of(label) for label in table.header[first:]}
-    return stored.in_memory(
-        np.column_stack(numbers),
+    return stored.on_demand(
+        (len(table), len(table.columns) - first),
+        partial(_load, table, first),
         axes=axes,
         values=columns.values_of(corner) or (said.pop() if len(said) == 1 else None),
         labels={a: n for a, n in zip(axes, (row_names, column_names), strict=True) if n},
         locate=lambda index: table.where(index[0], first + index[1]),
     )
+
+
+def _load(table: Table, first: int) -> NDArray[Any]:
+    wanted = range(first, len(table.columns))
+    numbers = np.column_stack([table.numbers(i, allow_complex=True) for i in wanted])
+    gaps = np.flatnonzero(np.diff(table.lines) > 1)
+    if not first and len(gaps) and np.isnan(numbers).any():
+        warnings.warn(
+            f"{table.name}: line {table.lines[gaps[0]] + 1} has no values and is skipped; if it "
+            "is a row of dead links, write NaN in it",
+            InputWarning,
+            stacklevel=2,
+        )
+    return numbers
 
 
 def _has_header_row(table: Table) -> bool:
