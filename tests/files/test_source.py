@@ -10,7 +10,8 @@ from scipy.io import savemat
 
 import udcran
 from udcran import InputError, Problem
-from udcran.files.source import open_source
+from udcran.errors import InputWarning
+from udcran.files.source import open_source, pick_problem
 from udcran.problem import pool_index
 
 H = 1e-5 * (np.random.default_rng(0).standard_normal((3, 4, 8, 2)) @ [1, 1j])
@@ -182,6 +183,35 @@ def test_one_other_gain_changes_the_fingerprint():
     other = H.copy()
     other[2, 3, 7] *= 2
     assert open_source(H).fingerprint() != open_source(other).fingerprint()
+
+
+def test_a_study_can_vary_how_many_users_are_read(tmp_path):
+    np.save(tmp_path / "h.npy", H)
+    source = open_source(tmp_path / "h.npy", {"access.power": "1W", "layout.rrhs": "0:2"})
+    problem = source.with_settings({"layout.users": "1:3"}).draw()
+    assert_allclose(problem.gain, abs(H[1:3, :2]) ** 2)
+    assert_array_equal(problem.max_power_w, [1, 1])
+
+
+def test_one_draw_of_a_batch_is_picked(tmp_path):
+    np.save(tmp_path / "h.npy", np.stack([H, 2 * H, 3 * H]))
+    problem, _, _ = pick_problem(tmp_path / "h.npy", draw=2, axes="draw,user,rrh,subchannel")
+    assert_allclose(problem.gain, abs(3 * H) ** 2)
+
+
+def test_faded_gains_differ_by_layout_and_draw_and_move_with_speed():
+    source = open_source(np.full((2, 2), 1e-10), values="power", fading=True)
+    places = [(0, 0), (0, 1), (1, 0), (1, 1)]
+    assert len({source.draw(0, *place).gain.tobytes() for place in places}) == 4
+    for speed_m_per_s, distinct in ((0.0, 1), (10.0, 3)):
+        slots = islice(source.slots(0, 0, speed_m_per_s, 1e-3), 3)
+        assert len({problem.gain.tobytes() for problem in slots}) == distinct
+
+
+def test_normalised_channels_are_warned_of_once():
+    with pytest.warns(InputWarning, match="implausibly high") as caught:
+        open_source(open_source(H * 1e5), {"access.power": "1W"})
+    assert len(caught) == 1
 
 
 def test_slots_follow_a_files_time_axis():

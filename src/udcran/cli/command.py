@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable, Iterator
 from typing import Any, get_type_hints
 
@@ -24,6 +25,8 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     flat = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in _flags(function)]
     command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     command.__annotations__ = {flag.name: flag.annotation for flag in flat}
+    # Typer would keep the docstring's line breaks, and wrap each line again in a narrow terminal.
+    command.__doc__ = re.sub(r"(?<!\n)\n(?=\S)", " ", inspect.getdoc(function) or "")
     return command
 
 

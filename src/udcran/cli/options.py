@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ import typer
 from udcran import units
 from udcran.cli.channel_options import ChannelOptions
 from udcran.cli.setting_options import SettingOptions
-from udcran.errors import InputError
+from udcran.errors import InputError, InputWarning
 from udcran.files.output import OutputFolder
 
 if TYPE_CHECKING:
@@ -22,8 +23,10 @@ if TYPE_CHECKING:
 # Where the application keeps the words that followed `udcran`.
 ARGUMENTS_KEY = "udcran.arguments"
 
-Layout = Annotated[int, typer.Option(min=0, help="Which of a scenario's layouts, counted from 0.")]
-Tolerance = Annotated[float, typer.Option(help="Stop once within this share of the bound.")]
+Layout = Annotated[int, typer.Option(min=0, metavar="N", help="Which of a scenario's layouts.")]
+Tolerance = Annotated[
+    float, typer.Option(metavar="GAP", help="Stop once within this share of the bound.")
+]
 TimeLimit = Annotated[
     str | None,
     typer.Option(metavar="TIME", help="Return the best so far after this long: 5s, 200ms."),
@@ -44,9 +47,9 @@ class SourceOptions:
             show_default=False,
         ),
     ] = None
-    seed: Annotated[int, typer.Option(min=0, help="Seed of everything that is drawn.")] = 0
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds all that is drawn.")] = 0
     draw: Annotated[
-        int | None, typer.Option(min=0, help="Use this one draw of the channels, counted from 0.")
+        int | None, typer.Option(min=0, metavar="N", help="Use this one draw of the channels.")
     ] = None
 
     def open(self) -> "Source":
@@ -61,11 +64,15 @@ class SourceOptions:
 
     @contextmanager
     def _in_the_users_words(self) -> Iterator[None]:
-        """In an error, name the flag that was typed beside the setting that it stands for."""
+        """Refuse a typed setting that another makes idle, and name its flag in any error."""
         try:
-            yield
-        except InputError as error:
-            message = str(error)
+            with warnings.catch_warnings():
+                for key in self.settings.given():
+                    idle = f"{re.escape(key)} has no effect, because"
+                    warnings.filterwarnings("error", idle, InputWarning)
+                yield
+        except (InputError, InputWarning) as error:
+            message = str(error) + ": leave one of them out" * isinstance(error, InputWarning)
             for key, flag in self.settings.flags_used().items():
                 name = rf"{re.escape(key)}\b(\[\d+\])?"
                 message = re.sub(name, rf"{flag} (\g<0>)", message, count=1)

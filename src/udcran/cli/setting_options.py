@@ -37,6 +37,7 @@ def _panel(title: str) -> Any:
 
 _access, _fronthaul, _service, _sites = map(_panel, ("Access", "Fronthaul", "Service", "Sites"))
 Text = str | None
+Texts = list[str] | None
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class SettingOptions:
         Text, _fronthaul("LIST", "Each head's hub; those of one hub share its time: 0,0,1,1.")
     ] = None
     on_fibre: Annotated[
-        Text, _fronthaul("HEADS", "Heads on fibre, by name or by index from 0: 0,3.")
+        Texts, _fronthaul("HEADS", "Heads on fibre, by name or by index from 0: 0,3.")
     ] = None
     fibre_rate: Annotated[Text, _fronthaul("RATE", "Each fibre's rate, such as 1Gbps.")] = None
 
@@ -90,13 +91,13 @@ class SettingOptions:
         _sites("FILE|N", "Users: likewise (paper: 8)."),
     ] = None
     hub: Annotated[
-        Text, _sites("LAT,LON", "Where the fronthaul hub stands. Paper: 2 km from the centre.")
+        Texts, _sites("LAT,LON", "Where a hub stands; repeatable. Paper: 2 km from the centre.")
     ] = None
     near: Annotated[Text, _sites("LAT,LON", "Keep the sites within --radius of here.")] = None
     radius: Annotated[Text, _sites("DISTANCE", "The cluster's radius. Paper: 500m.")] = None
 
     assignments: Annotated[
-        list[str] | None,
+        Texts,
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
@@ -123,4 +124,8 @@ class SettingOptions:
         return settings
 
     def _typed(self) -> dict[str, str]:
-        return {name: text for name in KEYS if (text := getattr(self, name)) is not None}
+        typed = {name: text for name in KEYS if (text := getattr(self, name)) is not None}
+        for name, separator in (("hub", ";"), ("on_fibre", ",")):
+            if name in typed:
+                typed[name] = separator.join(typed[name])
+        return typed

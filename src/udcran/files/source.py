@@ -7,9 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, runtime_checkable
-
-import numpy as np
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from udcran.errors import InputError
 from udcran.files.scenario import Scenario
@@ -17,9 +15,8 @@ from udcran.files.scenario_keys import canonical
 from udcran.files.source_channels import ChannelSource
 from udcran.files.source_problem import ProblemSource
 from udcran.problem import Problem
-
-if TYPE_CHECKING:
-    from udcran.radio.layout import Network
+from udcran.radio.fronthaul import ON_FIBRE
+from udcran.radio.layout import Network
 
 # What marks a file as a saved problem. Any other file of arrays holds channels.
 _PROBLEM_KEYS = {"gain", "noise_w"}
@@ -106,8 +103,8 @@ def open_source(
     """Open any kind of input, with `settings` over its own.
 
     Args:
-        source: A path, a `Scenario`, a `Problem`, `Channels`, an array of channels, a `Source`,
-            or None for the paper's setting.
+        source: A path, a `Scenario`, a `Problem`, `Channels`, anything else that
+            `read_channels` takes, a `Source`, or None for the paper's setting.
         settings: Scenario settings by key.
         seed: For what reading channels may draw: a sample of the users, or fading.
         reading: Arguments of `read_channels`, refused on any other input.
@@ -138,13 +135,25 @@ def pick_problem(
         reading["draw"], draw = draw, None
     opened, draw = open_source(source, settings, seed=seed, **reading), draw or 0
     problem, assumed = opened.draw(seed, layout, draw), opened.assumed()
+    network = opened.network(seed, layout)
+    if "fronthaul.fibre_rate" in map(canonical, settings or ()):
+        _require_fibre(opened.scenario, network)
     if opened.n_draws is None:
         assumed.append(("Drawn", f"seed {seed}, layout {layout}, draw {draw}"))
     elif opened.n_draws > 1:
         assumed.append(("Draw", f"number {draw} of {opened.n_draws}; --draw picks another"))
     if (opened.n_times or 1) > 1:
         assumed.append(("Time", f"the first of {opened.n_times} steps; udcran schedule uses all"))
-    return Drawn(problem, opened.network(seed, layout), assumed)
+    return Drawn(problem, network, assumed)
+
+
+def _require_fibre(scenario: Scenario, network: Network | None) -> None:
+    link = scenario.setup.fronthaul
+    in_site_list = network is not None and ON_FIBRE in network.rrh_hub
+    if not (link.fibre or link.fibre_rate_bps.named or in_site_list):
+        raise InputError(
+            "fronthaul.fibre_rate is given, but no head is put on fibre: say which with --on-fibre"
+        )
 
 
 def _existing(source: Any) -> Any:
@@ -161,7 +170,7 @@ def _existing(source: Any) -> Any:
 
 def _holds_channels(source: Any, reading: Mapping[str, Any]) -> bool:
     if not isinstance(source, Path):
-        return isinstance(source, np.ndarray)
+        return isinstance(source, list | tuple | Mapping) or hasattr(source, "shape")
     if source.suffix.lower() == ".toml":
         return False
     if "var" in reading:

@@ -51,9 +51,8 @@ class ChannelSource:
 
     @property
     def n_times(self) -> int | None:
-        return (
-            None if self.n_draws is None and self.channels.n_times == 1 else self.channels.n_times
-        )
+        can_move = self.n_draws is None and self.channels.n_times == 1
+        return None if can_move else self.channels.n_times
 
     @cached_property
     def scenario(self) -> Scenario:

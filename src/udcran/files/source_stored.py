@@ -8,13 +8,11 @@ import numpy as np
 
 from udcran.errors import InputError
 from udcran.files.scenario import Scenario
+from udcran.files.scenario_checks import LINK_BUDGET
 from udcran.files.scenario_keys import applies_to_own_gains
 from udcran.files.scenario_values import as_text, each, plain
 
-# The settings that say who is connected to what. All others of the fronthaul shape its radio link.
-CONNECTION = frozenset(
-    ("fronthaul.rate", "fronthaul.pools", "fronthaul.fibre", "fronthaul.fibre_rate")
-)
+_RADIO_LINK = {*LINK_BUDGET, "layout.hub_distance"}
 
 
 class Stored(NamedTuple):
@@ -50,11 +48,6 @@ def _text(value: Any, unit: str) -> str:
     return "unlimited" if value == np.inf else f"{value}{unit}"
 
 
-def shapes_radio_link(key: str) -> bool:
-    """Whether this setting bears on the fronthaul's rates only through the link budget."""
-    return key.startswith(("fronthaul.", "weather.", "layout.")) and key not in CONNECTION
-
-
 def refuse_unused(scenario: Scenario, what: str, *, has_rates: bool) -> None:
     """Refuse any setting that would change nothing in `what`, a file with its own gains."""
     for key in sorted(scenario.given):
@@ -63,7 +56,7 @@ def refuse_unused(scenario: Scenario, what: str, *, has_rates: bool) -> None:
                 f"{key} shapes drawn channels, but {what} has its own: leave it out, or use a "
                 "scenario"
             )
-        if has_rates and shapes_radio_link(key) and "fronthaul.bandwidth" not in scenario.given:
+        if has_rates and key in _RADIO_LINK and "fronthaul.bandwidth" not in scenario.given:
             raise InputError(
                 f"{key} shapes the fronthaul's link budget, but {what} gives the rates themselves: "
                 "change them with --fronthaul-rate, or add --fronthaul-bandwidth to replace them "
@@ -86,7 +79,7 @@ def digest(contents: Iterable[Any]) -> str:
     for item in contents:
         if isinstance(item, np.ndarray):
             hasher.update(f"{item.dtype}{item.shape}".encode())
-            hasher.update(np.ascontiguousarray(item))
+            hasher.update(np.ascontiguousarray(item).data)
         else:
             hasher.update(repr(item).encode())
     return hasher.hexdigest()[:16]

@@ -1,0 +1,71 @@
+"""`udcran schedule`."""
+
+from typing import Annotated
+
+import typer
+
+from udcran.cli.console import EXIT_UNMET, finish, progress_bar, sizes
+from udcran.cli.options import Layout, MethodOptions, OutputOptions, SourceOptions, quantity
+from udcran.errors import InputError
+
+
+def schedule(
+    inputs: SourceOptions,
+    how: MethodOptions,
+    output: OutputOptions,
+    slots: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="How many. Default: 1000, or a file's time steps."),
+    ] = None,
+    speed: Annotated[
+        str | None, typer.Option(metavar="SPEED", help="The users' speed. Default: 3km/h.")
+    ] = None,
+    slot_length: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Of one slot. Default: 1ms.")
+    ] = None,
+    window: Annotated[
+        int, typer.Option(min=2, metavar="N", help="Slots over which each user's rate is averaged.")
+    ] = 100,
+    layout: Layout = 0,
+) -> None:
+    """Share the network over time, proportionally fairly, among any number of users.
+
+    A scenario's channels fade at --speed; a file's follow its time axis. --tolerance and
+    --time-limit are for each slot.
+    """
+    from udcran.report.schedule import describe
+    from udcran.studies.schedule import schedule as run
+
+    source = inputs.open()
+    typed = "service.objective" in inputs.settings.given()
+    if typed and source.scenario.setup.service.objective == "sum-rate":
+        raise InputError(
+            "the objective is sum-rate, but scheduling is proportional-fair over time: leave the "
+            "objective out, or use udcran solve"
+        )
+    with progress_bar("Slots") as progress:
+        result = run(
+            source,
+            slots=slots,
+            speed_m_per_s=quantity(speed, "speed", "--speed"),
+            slot_s=quantity(slot_length, "time", "--slot-length"),
+            window_slots=window,
+            seed=inputs.seed,
+            layout=layout,
+            method=how.method,
+            tolerance=how.tolerance,
+            time_limit_s=how.time_limit_s,
+            progress=progress,
+        )
+    json_object = sizes(result.problem) | {
+        "n_slots": len(result.rate_bps),
+        "throughput_bps": result.throughput_bps,
+        "fifth_percentile_bps": result.fifth_percentile_bps,
+        "jain_index": result.jain_index,
+        "n_unmet": result.n_unmet,
+        "unreached_users": result.unreached_users,
+        "user_names": result.problem.user_names,
+    }
+    finish(describe(result), json_object, output)
+    if result.n_unmet:
+        raise typer.Exit(EXIT_UNMET)
