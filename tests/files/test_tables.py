@@ -23,6 +23,7 @@ FORMS = {
     "trailing commas": "name,x,y\nOld Town,1.5,-2,\nB,1234.5,4,\n",
     "comments": "# made, by, hand, today\nname,x,y\nOld Town,1.5,-2\n# C,0,0\nB,1234.5,4\n",
     "joined files": "name,x,y\nOld Town,1.5,-2\nname,x,y\nB,1234.5,4\n",
+    "full-width digits": "name,x,y\nOld Town,１．５,-2\nB,1234.5,4\n",
     "footer": "name,x,y\nOld Town,1.5,-2\nB,1234.5,4\n\nSource: the city\n",
 }
 
@@ -64,6 +65,11 @@ def test_workbook_with_a_cover_sheet_title_and_margin(tmp_path):
 def test_rs_header_has_no_label_above_the_row_numbers(tmp_path):
     table = saved(tmp_path, '"x" "y"\n"1" 5 6\n"2" 7 8\n')
     assert table.numbers(table.find({"x"})).tolist() == [5, 7]
+
+
+def test_a_last_row_of_totals_is_left_out(tmp_path):
+    with pytest.warns(InputWarning, match="line 4: the row 'Total:'"):
+        assert_is_the_table(saved(tmp_path, FORMS["clean"] + "Total:,1236,2\n"))
 
 
 def test_parquet_keeps_its_index_first(tmp_path):

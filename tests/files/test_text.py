@@ -1,6 +1,6 @@
 import pytest
-from udcran.errors import InputError, InputWarning
 
+from udcran.errors import InputError, InputWarning
 from udcran.files.text import read_text
 
 TEXT = "name;height\nZürich Süd;12,5\n"
@@ -21,6 +21,9 @@ def test_a_code_page_is_read_with_a_warning_unless_it_is_named(tmp_path):
     path.write_bytes(TEXT.encode("cp1252"))
     with pytest.warns(InputWarning, match=r"line 2.*Windows-1252"):
         assert read_text(path) == TEXT
+    path.write_bytes(TEXT.encode() + b"\xe9")
+    with pytest.warns(InputWarning, match="line 3"):
+        assert read_text(path) == TEXT + "é"
     path.write_bytes("Москва".encode("cp1251"))
     assert read_text(path, "cp1251") == "Москва"
 

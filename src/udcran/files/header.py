@@ -1,4 +1,4 @@
-"""Which of a table's first rows are titles, which is the header, and where the data begins."""
+"""Which of a table's rows are titles, which is the header, and which hold no data."""
 
 import re
 import unicodedata
@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from udcran.files.cells import is_missing, is_number
+
+_TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
 
 
 def header_key(label: str) -> str:
@@ -19,6 +21,17 @@ def is_comment(row: list[str]) -> bool:
     return first.startswith("# ") or (first.startswith("#") and not _has_number(row))
 
 
+def is_remark(row: list[str]) -> bool:
+    """Whether the row is a phrase on its own, such as the source below a table."""
+    filled = [cell for cell in row if cell]
+    return len(row) > 1 and len(filled) == 1 and " " in filled[0]
+
+
+def is_total(label: str) -> bool:
+    """Whether a last row with this label sums up those above it."""
+    return header_key(label) in _TOTALS
+
+
 def find_header(rows: list[list[str]], is_known: Callable[[str], bool]) -> tuple[list[str], int]:
     """The header (empty if there is none) and the first row of data, among rows not blank."""
     known = [sum(is_known(header_key(cell)) for cell in set(row) if cell) for row in rows]
@@ -28,6 +41,11 @@ def find_header(rows: list[list[str]], is_known: Callable[[str], bool]) -> tuple
     extents = Counter(_extent(row) for row in rows if _has_number(row) and not is_comment(row))
     usual = max(extents, key=lambda extent: (extents[extent], extent), default=1)
     start = next((i for i, row in enumerate(rows) if _is_data(row, usual)), min(len(rows), 1))
+    if (
+        start > 1
+        and len(units := [cell for cell in rows[start - 1] if cell]) > len(set(units)) == 1
+    ):
+        start -= 1  # a row of units, which is left for the caller, stands below the header
     above = _over_row_names(rows[start - 1], rows[start:]) if start else []
     if above and _extent(above) >= usual and (_extent(above) == usual or not is_comment(above)):
         return _uncommented(above), start

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from os import PathLike
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from udcran.errors import InputError, InputWarning
 from udcran.files import cells, rows
 from udcran.files.cells import TEXT
-from udcran.files.header import find_header, header_key, is_comment
+from udcran.files.header import find_header, header_key, is_comment, is_remark, is_total
 from udcran.files.rows import Row
 from udcran.files.text import read_bytes, read_text
 from udcran.files.typed_columns import frame_columns, parquet_columns
@@ -61,6 +61,11 @@ class Table:
             labels = " and ".join(repr(self.header[i]) for i in found)
             raise InputError(f"{self.name}: columns {labels} mean the same; rename or remove one")
         return found[0] if found else None
+
+    def part(self, kept: slice) -> "Table":
+        """Some of the rows, where others turned out to hold labels, units or totals."""
+        columns = tuple(column[kept] for column in self.columns)
+        return replace(self, columns=columns, lines=self.lines[kept])
 
     def where(self, row: int, column: int) -> str:
         """A cell's place, to begin a message with."""
@@ -210,14 +215,28 @@ def _assemble(
     columns = [np.concatenate([block[:, i] for block in blocks]) for i in range(width)]
     # Margins go, but a blank column between others stays: in a matrix it is a radio head.
     used = [i for i in range(width) if header[i] or np.any(columns[i] != "")]
-    kept = slice(used[0], used[-1] + 1) if any(header) or not delimiter else slice(None)
-    return Table(
-        name, tuple(header[kept]), tuple(columns[kept]), np.concatenate(lines), delimiter, decimal
+    kept = slice(used[0], used[-1] + 1)
+    if delimiter and not any(header) and any(np.any(column == "") for column in columns[kept]):
+        kept = slice(None)  # blanks are values here, so a blank column may be one too
+    parts = tuple(header[kept]), tuple(columns[kept]), np.concatenate(lines)
+    return _without_total(Table(name, *parts, delimiter, decimal))
+
+
+def _without_total(table: Table) -> Table:
+    label = next(column[-1] for column in table.columns if column[-1])
+    if len(table) < 2 or not is_total(label):
+        return table
+    warnings.warn(
+        f"{table.name}, line {table.lines[-1]}: the row {label!r} is taken to sum up the others "
+        "and is left out; if it is one of them, rename it",
+        InputWarning,
+        stacklevel=4,
     )
+    return table.part(slice(-1))
 
 
 def _data_rows(name: str, source: Iterator[Row], header: list[str]) -> Iterator[Row]:
-    """The rows at the header's width, less comments, repeats of the header and a footer."""
+    """Rows of the header's width, less comments, repeats of the header and a footer."""
     width = len(header)
     footer: list[Row] = []
     previous = None
@@ -233,19 +252,13 @@ def _data_rows(name: str, source: Iterator[Row], header: list[str]) -> Iterator[
             row = (row + [""] * width)[:width]
         if row == header or (row[0][:1] == "#" and is_comment(row)):
             continue
-        if (after_gap or footer) and _is_remark(row):
+        if (after_gap or footer) and is_remark(row):
             footer.append((line, row))
             continue
         if footer:
             yield from footer
             footer = []
         yield line, row
-
-
-def _is_remark(row: list[str]) -> bool:
-    """Whether the row is a phrase on its own, such as the source below a table."""
-    filled = [cell for cell in row if cell]
-    return len(row) > 1 and len(filled) == 1 and " " in filled[0]
 
 
 def frame_table(frame: Any, decimal: str | None = None) -> Table:

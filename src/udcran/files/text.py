@@ -17,6 +17,10 @@ _BYTE_ORDER_MARKS = {
 }
 # Enough bytes to show the pattern of zeros that UTF-16 leaves beside digits and separators.
 _SAMPLE_BYTES = 4096
+# Latin-1 gives a letter to the five bytes that Windows-1252 lacks.
+_ESCAPED_AS_CP1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def read_bytes(path: str | PathLike[str], limit: int = -1) -> bytes:
@@ -75,10 +79,8 @@ def _unmarked_utf16(data: bytes) -> str | None:
 def _decode_code_page(data: bytes, first_foreign: int, path: str | PathLike[str]) -> str:
     if b"\0" in data.rstrip(b"\0"):
         raise _not_text(path)
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")  # gives a letter to the five bytes that cp1252 lacks
+    # Byte by byte, so that one stray byte does not garble the UTF-8 around it.
+    text = data.decode("utf-8", "surrogateescape").translate(_ESCAPED_AS_CP1252)
     line = len(data[: first_foreign + 1].splitlines())
     warnings.warn(
         f"{path} is not UTF-8 (line {line}), so it was read as Windows-1252; if names look "

@@ -69,6 +69,9 @@ def labelled(first, second):
         ("Path loss, 2 GHz\n\n" + ROWS, None, None),
         ("Losses,,\nYear:,2024,\n" + ROWS, None, None),
         ("# losses in the old town\n" + ROWS.replace(",", " "), None, None),
+        (ROWS.replace("\n", ",\n"), None, None),
+        ("AP1,AP2,AP3\ndB,dB,dB\n" + ROWS, None, APS),
+        ("AP1,AP2,AP3,user,note\n" + ROWS.replace("\n", ",{},ok\n").format(7, 9), ("7", "9"), APS),
         ("0,1,2\n" + ROWS, None, None),
         ("AP1,AP2,AP3\n" + ROWS, None, APS),
         ("# AP1 AP2 AP3\n" + ROWS.replace(",", " "), None, APS),
@@ -123,6 +126,11 @@ def test_long_tables_with_no_header_or_a_foreign_one(tmp_path):
         with pytest.raises(InputError, match=r"a row for each link.*--axes"):
             read_text(tmp_path, text, values="loss-db")
         assert_gains(read_text(tmp_path, text, values="loss-db", axes="user,rrh"))
+
+
+def test_a_row_of_units_completes_the_header(tmp_path):
+    rows = "".join(f"{k},{m},{LOSS_DB[k, m]}\n" for k, m in np.ndindex(2, 3))
+    assert_gains(read_text(tmp_path, "user,rrh,path loss\n-,-,[dB]\n" + rows))
 
 
 def test_other_columns_of_a_long_table():

@@ -25,10 +25,11 @@ _SAMPLE = 50
 
 
 def matrix_array(table: Table, axes: tuple[str, ...] | None) -> Stored:
+    """The values as (rows, columns). `axes` says which of them are the users."""
     if not any(table.header) and len(table) > 1 and _has_header_row(table):
         header = tuple(str(table.text(i)[0]) for i in range(len(table.columns)))
-        body = tuple(column[1:] for column in table.columns)
-        table = replace(table, header=header, columns=body, lines=table.lines[1:])
+        table = replace(table.part(slice(1, None)), header=header)
+    table = _arranged(table)
     first = int(len(table.columns) > 1 and _has_label_column(table))
     corner = table.header[0] if first else ""
     row_names = _names(table.text(0).tolist(), "rows") if first else None
@@ -44,6 +45,24 @@ def matrix_array(table: Table, axes: tuple[str, ...] | None) -> Stored:
         labels={a: n for a, n in zip(axes, (row_names, column_names), strict=True) if n},
         locate=lambda index: table.where(index[0], first + index[1]),
     )
+
+
+def _arranged(table: Table) -> Table:
+    """The table with a column headed user or rrh in front, and without columns of remarks."""
+    order = list(range(len(table.columns)))
+    is_text = [any(table.header) and _is_text(table.text(i)[:_SAMPLE]) for i in order]
+    named = [i for i in order if columns.axis_of(table.header[i]) in ("user", "rrh")]
+    named = [i for i in named if len(table.header[i]) > 1]
+    front = named[:1] if named and not (is_text[0] or _is_corner(table.header[0])) else [0]
+    order = front + [i for i in order if i not in front and not is_text[i]]
+    header = tuple(table.header[i] for i in order)
+    return replace(table, header=header, columns=tuple(table.columns[i] for i in order))
+
+
+def _is_text(cells: NDArray[Any]) -> bool:
+    """Whether these are words: no number, and no mistyped one or spreadsheet error either."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return bool(filled) and all(cell[0].isalpha() and not is_number(cell) for cell in filled)
 
 
 def _load(table: Table, first: int) -> NDArray[Any]:

@@ -1,5 +1,7 @@
 """A table of channels as arrays, whether it is long or a matrix."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +12,13 @@ from udcran.files.channels import columns
 from udcran.files.channels.long_table import long_arrays
 from udcran.files.channels.matrix_table import matrix_array
 from udcran.files.channels.stored import Node
-from udcran.files.tables import Table, frame_table, read_table
+from udcran.files.tables import Table, frame_table, header_key, read_table
 
 # A long table has at most this many columns: its axes, a value and little else.
 _MOST_LONG_COLUMNS = 8
+_UNIT = re.compile(
+    r"[(\[]?(?:-|dB[mW]?|[kMG]?Hz|m?W|k?m|m?s|[kMG]?bps|linear)?[)\]]?", re.IGNORECASE
+)
 
 
 def table_arrays(
@@ -32,14 +37,26 @@ def table_arrays(
         )
     else:
         table = frame_table(source, decimal)
+    table, units = _without_units_row(table)
     keys = _key_columns(table, axes)
     if keys:
+        labels = zip(table.header, units, strict=True)
+        table = replace(table, header=tuple(f"{label} {unit}".strip() for label, unit in labels))
         return long_arrays(table, keys, merged_cells=is_file and rows.is_workbook(source))
     return matrix_array(table, axes)
 
 
 def _is_known(key: str) -> bool:
     return columns.axis_of(key) is not None
+
+
+def _without_units_row(table: Table) -> tuple[Table, list[str]]:
+    """The table, and each column's unit if a row of them stands below the header."""
+    row = [str(column[0]) for column in table.columns]
+    is_units = all(map(_UNIT.fullmatch, row)) and (not row[0] or any(map(header_key, row)))
+    if not (is_units and any(table.header) and len(table) > 1):
+        return table, [""] * len(row)
+    return table.part(slice(1, None)), [cell.strip("-") for cell in row]
 
 
 def _key_columns(table: Table, axes: tuple[str, ...] | None) -> dict[str, int]:
