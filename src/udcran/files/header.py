@@ -40,16 +40,27 @@ def find_header(rows: list[list[str]], is_known: Callable[[str], bool]) -> tuple
         return _over_row_names(_uncommented(rows[at]), rows[at + 1 :]), at + 1
     extents = Counter(_extent(row) for row in rows if _has_number(row) and not is_comment(row))
     usual = max(extents, key=lambda extent: (extents[extent], extent), default=1)
-    start = next((i for i, row in enumerate(rows) if _is_data(row, usual)), min(len(rows), 1))
-    if (
-        start > 1
-        and len(units := [cell for cell in rows[start - 1] if cell]) > len(set(units)) == 1
-    ):
-        start -= 1  # a row of units, which is left for the caller, stands below the header
+    start = _first_data_row(rows, usual, is_known)
     above = _over_row_names(rows[start - 1], rows[start:]) if start else []
-    if above and _extent(above) >= usual and (_extent(above) == usual or not is_comment(above)):
+    widest = usual if above and is_comment(above) else max(map(len, rows[start:] or [above]))
+    if above and usual <= _extent(above) <= widest:
         return _uncommented(above), start
     return [], start
+
+
+def _first_data_row(rows: list[list[str]], usual: int, is_known: Callable[[str], bool]) -> int:
+    """`usual` is the number of cells in most rows, up to their last filled one."""
+    start = next((i for i, row in enumerate(rows) if _is_data(row, usual)), min(len(rows), 1))
+    if start + 2 < len(rows) and _is_labels(rows[start + 1], usual) and _n_words(rows[start]):
+        start += 2  # that was a title with a number in it, since the header follows
+    short = start
+    while 0 < short < len(rows) and _is_short_data(rows[short - 1], rows[start], is_known):
+        short -= 1
+    # With no header above it, a label on its own is a title.
+    has_header = short > 0 and _extent(rows[short - 1]) >= usual
+    start = next((i for i in range(short, start) if has_header or _has_number(rows[i])), start)
+    # A row of units stays with the data, for the caller to use.
+    return start - 1 if start > 1 and _is_units(rows[start - 1]) else start
 
 
 def _over_row_names(header: list[str], rows: list[list[str]]) -> list[str]:
@@ -69,7 +80,37 @@ def _is_data(row: list[str], usual_extent: int) -> bool:
         return True
     if is_comment(row) or not _has_number(row):
         return False
-    return _extent(row) >= usual_extent or all(map(is_number, filled))
+    if _extent(row) > usual_extent:
+        return 2 * _n_words(row) <= len(filled)
+    return _extent(row) == usual_extent or not _n_words(row)
+
+
+def _is_labels(row: list[str], usual_extent: int) -> bool:
+    distinct = len({cell for cell in row if cell}) == _n_words(row) > 1
+    return distinct and _extent(row) == usual_extent and not is_comment(row)
+
+
+def _n_words(row: list[str]) -> int:
+    return sum(not is_number(cell) and not is_missing(cell) for cell in row)
+
+
+def _is_short_data(row: list[str], below: list[str], is_known: Callable[[str], bool]) -> bool:
+    """Whether a row that ends in blanks is labelled data like the one below, and not a title."""
+    label, *values = (row + [""] * len(below))[_margin(below) :]
+    label_below = below[_margin(below)]
+    if not label or label.endswith((":", "=")) or is_comment(row):
+        return False
+    is_labelled = not is_number(label_below) and not is_known(header_key(label_below))
+    return is_labelled and all(is_number(cell) or is_missing(cell) for cell in values)
+
+
+def _is_units(row: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    return len(filled) > 1 and len(set(filled)) == 1
+
+
+def _margin(row: list[str]) -> int:
+    return next(i for i, cell in enumerate(row) if cell)
 
 
 def _has_number(row: list[str]) -> bool:

@@ -72,6 +72,8 @@ def labelled(first, second):
         (ROWS.replace("\n", ",\n"), None, None),
         ("AP1,AP2,AP3\ndB,dB,dB\n" + ROWS, None, APS),
         ("AP1,AP2,AP3,user,note\n" + ROWS.replace("\n", ",{},ok\n").format(7, 9), ("7", "9"), APS),
+        ("Losses,at,28\nAP1,AP2,AP3\n" + ROWS, None, APS),
+        ("Losses for 2 users today\n" + ROWS.replace(",", " "), None, None),
         ("0,1,2\n" + ROWS, None, None),
         ("AP1,AP2,AP3\n" + ROWS, None, APS),
         ("# AP1 AP2 AP3\n" + ROWS.replace(",", " "), None, APS),
@@ -94,6 +96,7 @@ def test_matrices_with_and_without_labels(tmp_path, text, user_names, rrh_names)
         ("95,110\n120,87\n", "loss-db"),
         ("1,2,3\n4,5,6\n", "power"),
         ("0,0,1e-9\n0,0,2e-9\n0,0,0\n", "power"),
+        ("0.0,0.0,1e-9\n0.0,0.0,2e-9\n", "power"),
         ("0,0,1e-9\n0,3e-9,2e-9\n", "power"),
     ],
 )
@@ -131,6 +134,14 @@ def test_long_tables_with_no_header_or_a_foreign_one(tmp_path):
 def test_a_row_of_units_completes_the_header(tmp_path):
     rows = "".join(f"{k},{m},{LOSS_DB[k, m]}\n" for k, m in np.ndindex(2, 3))
     assert_gains(read_text(tmp_path, "user,rrh,path loss\n-,-,[dB]\n" + rows))
+
+
+@pytest.mark.parametrize("prefix", ["", "sc_"])
+def test_a_column_for_each_subchannel(tmp_path, munich, prefix):
+    gain = np.abs(munich[:2, :3, :12].astype(complex)) ** 2
+    links = pd.MultiIndex.from_product([USERS, HEADS], names=["user", "rrh"])
+    text = pd.DataFrame(gain.reshape(6, 12), links).add_prefix(prefix).iloc[:, ::-1].to_csv()
+    np.testing.assert_array_equal(read_text(tmp_path, text, values="power").gain, gain)
 
 
 def test_other_columns_of_a_long_table():
@@ -180,6 +191,8 @@ HEADER = "user,rrh,gain_db\n"
         ("1e-9,2e-9\n1e-9x,2e-9\n3e-9,4e-9\n", "line 2, column 1.*not a number"),
         ("1e-9,2e-9x,1e-9\n1e-9,2e-9,0\n", "line 1, column 2.*not a number"),
         ("a,b,c\n1005,90.5,91.5\n1007,92.5,93.5\n", "could be names or values"),
+        ("0,0,0,1e-9\n0,0,1,2e-9\n", "a row for each link"),
+        ("[[1e-9, 2e-9]]", "is JSON"),
         ("user,a,b\nx,1,2\nx,3,4\n", "a row for each link"),
     ],
 )
@@ -200,3 +213,13 @@ def test_a_row_of_blanks_among_dead_links_is_not_skipped_silently(tmp_path):
         read_text(tmp_path, "-90,-80\n,\n-70,\n", values="db", missing_as_dead=True)
     channels = read_text(tmp_path, "-90,-80\nNaN,\n-70,\n", values="db", missing_as_dead=True)
     np.testing.assert_allclose(channels.gain[:, :, 0], [[1e-9, 1e-8], [0, 0], [1e-7, 0]])
+
+
+@pytest.mark.parametrize("top", ["", "user,a,b,c\n", "Survey\n,a,b,c\n", "user,0,1,2\n"])
+@pytest.mark.parametrize("trim", [False, True])
+def test_first_rows_that_end_in_blanks_are_not_titles(tmp_path, top, trim):
+    rows = ["Al,-90,,", "Bo,,,", "Cy,-80,-80,-80", "Di,-70,-70,-70"]
+    text = top + "\n".join(row.rstrip(",") if trim else row for row in rows)
+    channels = read_text(tmp_path, text, values="db", missing_as_dead=True)
+    assert channels.user_names == ("Al", "Bo", "Cy", "Di")
+    np.testing.assert_allclose(channels.gain[:, 0, 0], [1e-9, 0, 1e-8, 1e-7])

@@ -1,7 +1,11 @@
 """Files that Octave and hdf5storage wrote; the scripts beside them say what they hold."""
 
+import struct
+
+import h5py
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from udcran import InputError, read_channels
 
@@ -88,3 +92,27 @@ def test_octave_text_after_a_windows_editor(samples, tmp_path, encoding):
     text = (samples / "octave_text.mat").read_text("utf-8").replace("\n", "\r\n")
     (tmp_path / "edited.mat").write_bytes(text.encode(encoding))
     np.testing.assert_allclose(read_channels(tmp_path / "edited.mat", var="run").gain, GAIN)
+
+
+def test_the_header_alone_marks_the_reversed_axes(tmp_path):
+    with h5py.File(tmp_path / "bare.mat", "w", userblock_size=512) as file:
+        file["gain"] = GAIN.T
+    with (tmp_path / "bare.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    np.testing.assert_array_equal(read_channels(tmp_path / "bare.mat", values="power").gain, GAIN)
+
+
+def test_a_string_object_beside_the_channels(tmp_path):
+    def element(code, data):
+        return struct.pack("<II", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def matrix(matlab_class, *parts):
+        return element(14, element(6, struct.pack("<II", matlab_class, 0)) + b"".join(parts))
+
+    one = struct.pack("<I", 1)
+    reference = matrix(13, element(5, 2 * one), element(1, b""), element(6, one))
+    opaque = matrix(17, *(element(1, name) for name in (b"city", b"MCOS", b"string")), reference)
+    savemat(tmp_path / "mixed.mat", {"gain": GAIN})
+    with (tmp_path / "mixed.mat").open("ab") as file:
+        file.write(opaque)
+    np.testing.assert_array_equal(read_channels(tmp_path / "mixed.mat", values="power").gain, GAIN)

@@ -168,7 +168,8 @@ def _series(arrays: dict[str, Stored]) -> str | None:
     """A pattern for arrays of one shape whose names differ only in a number."""
     alike = defaultdict(list)
     for name, array in arrays.items():
-        alike[re.sub(r"\d+", "*", name), array.shape].append(name)
+        if not array.axes:  # a table has its heads already
+            alike[re.sub(r"\d+", "*", name), array.shape].append(name)
     return next((pattern for (pattern, _), names in alike.items() if len(names) > 1), None)
 
 

@@ -50,6 +50,12 @@ def axis_of_member(label: str) -> str | None:
     return "rrh" if re.fullmatch(rf"(?:{_RRH})\d+", key) else None
 
 
+def subchannel_number(label: str) -> int | None:
+    """The number in a header such as `sc12` or `12`, over one sub-channel's values."""
+    match = re.fullmatch(rf"(?:{_AXES['subchannel']})?[ _]?(-?\d+)", label.lower())
+    return int(match[1]) if match else None
+
+
 def part_of(label: str) -> str | None:
     """Whether the column holds the "real" or the "imag" part of the coefficients."""
     key = header_key(label)

@@ -117,7 +117,7 @@ class _Opener:
         if start.startswith(b"\x93NUMPY"):
             return _npy_file(path)
         if any(start[offset:].startswith(_HDF5) for offset in _HDF5_OFFSETS):
-            return self._hdf5(path)
+            return self._hdf5(path, matlab=start.startswith(b"MATLAB"))
         if start.startswith(b"PK\3\4"):
             return self._workbook(path) if rows.is_workbook(path) else self._npz(path)
         if _is_mat(path, start):
@@ -128,6 +128,8 @@ class _Opener:
             from udcran.files.channels.octave import octave_arrays
 
             return octave_arrays(read_text(path, self.encoding))
+        if start.lstrip().startswith((b"{", b"[[", b"[{")) or path.suffix.lower().endswith("json"):
+            raise InputError(f"{path} is JSON; save channels as .npy or CSV (sites go with --rrhs)")
         if path.suffix.lower() in (".npy", ".npz", ".h5", ".hdf5"):
             raise InputError(f"{path} is damaged, or is not the {path.suffix} that its name says")
         return self.read_table(path, None)
@@ -138,12 +140,12 @@ class _Opener:
             raise InputError(f"{path} is a folder with no .npy files; name a file")
         return Group(files)
 
-    def _hdf5(self, path: Path) -> Node:
+    def _hdf5(self, path: Path, matlab: bool) -> Node:
         import h5py
 
         from udcran.files.channels.hdf5 import hdf5_node
 
-        return hdf5_node(self.files.enter_context(h5py.File(path, "r")))
+        return hdf5_node(self.files.enter_context(h5py.File(path, "r")), matlab)
 
     def _npz(self, path: Path) -> Node:
         archive = self.files.enter_context(zipfile.ZipFile(path))

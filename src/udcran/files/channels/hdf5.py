@@ -16,8 +16,8 @@ from udcran.limits import check_count
 _COMPLEX_FIELDS = (("real", "imag"), ("r", "i"), ("re", "im"))
 
 
-def hdf5_node(item: Any) -> Node:
-    """A file, group or dataset of h5py."""
+def hdf5_node(item: Any, matlab: bool = False) -> Node:
+    """A file, group or dataset of h5py. `matlab`: the file's header says that it is MATLAB's."""
     if "pandas_type" in item.attrs:
         raise InputError("it holds a pandas table; save that with to_parquet or to_csv instead")
     if "OCTAVE_NEW_FORMAT" in item.attrs:
@@ -25,16 +25,16 @@ def hdf5_node(item: Any) -> Node:
     if "MATLAB_class" in item.attrs:
         return _matlab_node(item)
     if isinstance(item, h5py.Dataset):
-        return _dataset(item)
+        return _dataset(item, matlab=matlab)
     if not isinstance(item, h5py.Group):
         return stored.other()
     # MATLAB keeps the elements of cells in "#refs#". A link to elsewhere may lead nowhere.
     names = [name for name in item if name[0] != "#" and item.get(name) is not None]
-    return Group({name: partial(_member, item, name) for name in names})
+    return Group({name: partial(_member, item, name, matlab) for name in names})
 
 
-def _member(group: Any, key: Any) -> Node:
-    return hdf5_node(group[key])
+def _member(group: Any, key: Any, matlab: bool = True) -> Node:
+    return hdf5_node(group[key], matlab)
 
 
 def _dataset(dataset: Any, *, matlab: bool = False) -> Stored:
@@ -96,7 +96,7 @@ def _matlab_struct(group: Any) -> Node:
     if isinstance(first, h5py.Dataset) and "MATLAB_class" not in first.attrs:
         values = {name: _referenced(references) for name, references in fields.items()}
         return stored.struct_array(first.shape[::-1], values)
-    return Group({name: partial(hdf5_node, item) for name, item in fields.items()})
+    return Group({name: partial(hdf5_node, item, True) for name, item in fields.items()})
 
 
 def _referenced(dataset: Any) -> Any:

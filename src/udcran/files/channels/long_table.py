@@ -1,6 +1,7 @@
 """A table with a row for each link: user, head, perhaps sub-channel and more, and a value."""
 
 import math
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -43,6 +44,11 @@ def long_arrays(table: Table, keys: dict[str, int], *, merged_cells: bool) -> Gr
         (real,), (imag,) = parts
         name = f"{names[real]} + j {names[imag]}"
         return Group(members | {name: partial(links.array, real, imag)}, name)
+    carriers = {c: columns.subchannel_number(table.header[c]) for c in names}
+    across = sorted((number, c) for c, number in carriers.items() if number is not None)
+    if len(across) > 1 and "subchannel" not in axes:
+        name = f"{names[across[0][1]]} to {names[across[-1][1]]}"
+        return Group(members | {name: partial(links.side_by_side, [c for _, c in across])}, name)
     if not members:
         raise InputError("no column holds numbers beside those that name the user and the head")
     # pandas writes its row numbers in a column with no header.
@@ -68,6 +74,18 @@ class _Links:
             values=columns.values_of(self.table.header[column]),
             labels={name: axis.labels for name, axis in self.axes.items()},
             locate=partial(self._locate, column),
+        )
+
+    def side_by_side(self, wanted: list[int]) -> Stored:
+        """Columns that are one sub-channel each, as one array."""
+        return replace(
+            self.array(wanted[0]),
+            shape=(*self.shape, len(wanted)),
+            axes=(*self.axes, "subchannel"),
+            read=lambda index: np.stack(
+                [self.array(wanted[i]).read(index[:-1]) for i in index[-1]], axis=-1
+            ),
+            locate=lambda index: self._locate(wanted[index[-1]], index[:-1]),
         )
 
     def _load(self, column: int, imag: int | None) -> NDArray[Any]:

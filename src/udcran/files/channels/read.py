@@ -27,6 +27,7 @@ from udcran.radio.antennas import COMBINER_NOTE
 _DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 # Larger offsets undo no normalisation, and could overflow.
 _MOST_OFFSET_DB = 400
+_SELECTION = "the array, as far as --users, --rrhs and --draw select it,"
 
 
 def read_channels(
@@ -91,12 +92,14 @@ def read_channels(
     read_table = partial(table_arrays, axes=given_axes, encoding=encoding, decimal=_mark(decimal))
 
     with open_arrays(source, read_table, encoding) as root:
-        part = find_part(root, var, given_axes, values).select(users, rrhs, seed)
+        part = find_part(root, None if var is None else str(var), given_axes, values).select(
+            users, rrhs, seed
+        )
         has_draws = part.length("draw") > 1
         part = part.select_draw(draw if has_draws or not fading else None)
         n_subchannels, spread_note = _spread(part, subchannels, group, fading)
-        check_size((part.length("user"), part.length("rrh"), n_subchannels), "the gain")
-        check_count(part.shape, "the part to read (see --users, --rrhs and --draw)")
+        check_size((part.length("user"), part.length("rrh"), n_subchannels), _SELECTION)
+        check_count(part.shape, _SELECTION)
         numbers = part.read()
         meaning = _meaning(part, numbers, values, fading)
         gains = to_gains(

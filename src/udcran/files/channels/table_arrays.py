@@ -7,7 +7,7 @@ from typing import Any
 
 from udcran.errors import InputError
 from udcran.files import rows
-from udcran.files.cells import is_number
+from udcran.files.cells import is_number, parse_number
 from udcran.files.channels import columns
 from udcran.files.channels.long_table import long_arrays
 from udcran.files.channels.matrix_table import matrix_array
@@ -99,15 +99,11 @@ def _looks_long(table: Table, first: int) -> bool:
     """Whether the two leading columns hold names or indices that repeat, as values would not."""
     if not first + 3 <= len(table.columns) <= _MOST_LONG_COLUMNS or len(table) < 2:
         return False
-    distinct = [set(table.text(i)) for i in (first, first + 1)]
-    return (
-        min(map(len, distinct)) < len(table)
-        and all(map(_are_keys, distinct))
-        and (
-            # Two columns of zeros are dead heads.
-            max(map(len, distinct)) > 1 or distinct != [{"0"}, {"0"}]
-        )
-    )
+    distinct = [set(table.text(i)) for i in range(first, len(table.columns) - 1)[:3]]
+    # Two columns of zeros are dead heads, unless a third counts the sub-channels.
+    is_zero = [all(parse_number(cell, ".") == 0 for cell in cells) for cells in distinct]
+    keys = distinct if all(is_zero[:2]) else distinct[:2]
+    return not all(is_zero) and min(map(len, keys)) < len(table) and all(map(_are_keys, keys))
 
 
 def _are_keys(cells: set[str]) -> bool:
