@@ -1,14 +1,13 @@
 """Lists of heads, users or hubs: CSV, xlsx or GeoJSON, under the headers that people use."""
 
 import re
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from udcran.errors import InputError, InputWarning
+from udcran.errors import InputError
 from udcran.files import scenario_values as values
 from udcran.files.cells import is_missing
 from udcran.files.sites_columns import Column, find_column, find_columns, is_known, is_unit
@@ -28,7 +27,6 @@ _ROLES = {
     **dict.fromkeys(("hub", "cp"), "hub"),
 }
 
-_TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
 
 # In a list of one kind, a column named for another says what serves each site; it names nothing.
 _OTHER_KINDS = {
@@ -45,7 +43,7 @@ def read_sites(path: Path, noun: str, encoding: str | None = None) -> Sites:
         table, position = read_geojson(read_text(path, encoding), path)
         geographic = True
     else:
-        table = _without_total(_with_units(read_table(path, is_known=is_known, encoding=encoding)))
+        table = _with_units(read_table(path, is_known=is_known, encoding=encoding))
         position, geographic, used = read_positions(table)
     rows = _rows_of(table, noun, used)
     table = _keep(table, rows)
@@ -62,7 +60,7 @@ def _is_json(path: Path) -> bool:
     return start.startswith((b'{"', b"[{")) or path.suffix.lower() in (".geojson", ".json")
 
 
-def _keep(table: Table, rows: list[int] | slice) -> Table:
+def _keep(table: Table, rows: list[int]) -> Table:
     columns = tuple(column[rows] for column in table.columns)
     return replace(table, columns=columns, lines=table.lines[rows])
 
@@ -76,20 +74,7 @@ def _with_units(table: Table) -> Table:
         f"{label} ({unit})" if is_known(header_key(label + unit)) and is_unit(unit) else label
         for label, unit in zip(table.header, first, strict=True)
     )
-    return replace(_keep(table, slice(1, None)), header=header)
-
-
-def _without_total(table: Table) -> Table:
-    """A spreadsheet's last row of sums would otherwise be a site, in metres a plausible one."""
-    label = str(table.columns[0][-1])
-    if len(table) < 2 or header_key(label) not in _TOTALS:
-        return table
-    warnings.warn(
-        f"{table.name}, line {table.lines[-1]}: the row {label!r} is not taken for a site",
-        InputWarning,
-        stacklevel=2,
-    )
-    return _keep(table, slice(-1))
+    return replace(table.part(slice(1, None)), header=header)
 
 
 def _rows_of(table: Table, noun: str, used: list[Column]) -> list[int]:
