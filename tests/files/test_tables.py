@@ -114,6 +114,8 @@ def test_blanks_infinities_and_complex_numbers(tmp_path):
         ("x,y\n1+2i,2\n", "is not a number"),
         ("x,y\n1,5,2,5\n", "line 2 has 4 cells"),
         ('name,x,y\n"A,1,2\nB,3,4\n', "unclosed quote"),
+        ("name,x,y\nA,1,2,3\nB,4,5,6\n", "line 2 has 4 cells"),
+        ("name x y\nA 1 2 3\nB 4 5 6\n", "line 2 has 4 cells"),
         ("x,y\n", "no rows"),
         ("\n\n", "is empty"),
     ],

@@ -32,27 +32,34 @@ def is_total(label: str) -> bool:
     return header_key(label) in _TOTALS
 
 
-def find_header(rows: list[list[str]], is_known: Callable[[str], bool]) -> tuple[list[str], int]:
-    """The header (empty if there is none) and the first row of data, among rows not blank."""
+def find_header(
+    rows: list[list[str]], is_known: Callable[[str], bool], *, spaced: bool
+) -> tuple[list[str], int]:
+    """The header (empty if there is none) and the first row of data, among rows not blank.
+
+    `spaced` is whether spaces divide the cells, so that a blank one cannot be written.
+    """
     known = [sum(is_known(header_key(cell)) for cell in set(row) if cell) for row in rows]
-    if max(known) > 1:
-        at = known.index(max(known))
-        return _over_row_names(_uncommented(rows[at]), rows[at + 1 :]), at + 1
     extents = Counter(_extent(row) for row in rows if _has_number(row) and not is_comment(row))
     usual = max(extents, key=lambda extent: (extents[extent], extent), default=1)
-    start = _first_data_row(rows, usual, is_known)
-    above = _over_row_names(rows[start - 1], rows[start:]) if start else []
-    widest = usual if above and is_comment(above) else max(map(len, rows[start:] or [above]))
-    if above and usual <= _extent(above) <= widest:
-        return _uncommented(above), start
-    return [], start
+    is_sure = max(known) > 1
+    start = known.index(max(known)) + 1 if is_sure else _first_data_row(rows, usual, is_known)
+    if start == 0:
+        return [], 0
+    header, body = rows[start - 1], rows[start:]
+    if spaced and _lacks_corner(header, body, is_known):
+        header = ["", *header]
+    widest = usual if is_comment(header) else max(map(len, body or [header]))
+    return _uncommented(header) if is_sure or usual <= _extent(header) <= widest else [], start
 
 
 def _first_data_row(rows: list[list[str]], usual: int, is_known: Callable[[str], bool]) -> int:
     """`usual` is the number of cells in most rows, up to their last filled one."""
     start = next((i for i, row in enumerate(rows) if _is_data(row, usual)), min(len(rows), 1))
-    if start + 2 < len(rows) and _is_labels(rows[start + 1], usual) and _n_words(rows[start]):
-        start += 2  # that was a title with a number in it, since the header follows
+    is_headed = start > 0 and _is_labels(rows[start - 1], usual)
+    header_follows = start + 2 < len(rows) and _is_labels(rows[start + 1], usual)
+    if header_follows and not is_headed and _n_words(rows[start]):
+        start += 2  # that was a title with a number in it
     short = start
     while 0 < short < len(rows) and _is_short_data(rows[short - 1], rows[start], is_known):
         short -= 1
@@ -63,14 +70,16 @@ def _first_data_row(rows: list[list[str]], usual: int, is_known: Callable[[str],
     return start - 1 if start > 1 and _is_units(rows[start - 1]) else start
 
 
-def _over_row_names(header: list[str], rows: list[list[str]]) -> list[str]:
+def _lacks_corner(
+    header: list[str], rows: list[list[str]], is_known: Callable[[str], bool]
+) -> bool:
     """R's write.table puts no label above the rows' names, which are numbers from 1 or text."""
     if not rows or is_comment(header) or any(len(row) != len(header) + 1 for row in rows):
-        return header
-    counted = all(row[0] == str(i) for i, row in enumerate(rows, start=1))
+        return False
+    if all(row[0] == str(i) for i, row in enumerate(rows, start=1)):
+        return header_key(header[0]) != "id"
     named = all(not is_number(row[0]) and all(map(is_number, row[1:])) for row in rows)
-    # A single row such as 1,5,2,5 is likelier to hold unquoted decimal commas.
-    return ["", *header] if len(rows) > 1 and rows[0][-1] and (counted or named) else header
+    return named and not is_known(header_key(header[0]))
 
 
 def _is_data(row: list[str], usual_extent: int) -> bool:

@@ -199,7 +199,7 @@ def _assemble(
     top = list(islice(filled, _SAMPLE_ROWS))
     if not top:
         raise InputError(f"{name} is empty")
-    header, start = find_header([row for _, row in top], is_known)
+    header, start = find_header([row for _, row in top], is_known, spaced=delimiter == " ")
     # A workbook does not store a row's last blank cells, so its header may be the shorter.
     width = len(header)
     if not (header and delimiter):

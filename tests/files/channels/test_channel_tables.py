@@ -223,3 +223,8 @@ def test_first_rows_that_end_in_blanks_are_not_titles(tmp_path, top, trim):
     channels = read_text(tmp_path, text, values="db", missing_as_dead=True)
     assert channels.user_names == ("Al", "Bo", "Cy", "Di")
     np.testing.assert_allclose(channels.gain[:, 0, 0], [1e-9, 0, 1e-8, 1e-7])
+
+
+def test_a_row_of_words_among_the_data_is_not_a_header(tmp_path):
+    with pytest.raises(InputError, match=r"line 3.*'bad' is not a number"):
+        read_text(tmp_path, "user,a,b\nx,-1,-2\ny,bad,worse\nz,-3,-4\n", values="db")
