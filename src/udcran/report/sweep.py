@@ -43,6 +43,7 @@ _OBJECTIVES = {
 _SHOWN_IN = {"frequency": MHZ, "rate": MBPS, "power": MILLIWATT, "distance": METRE}
 _NUMBER_AND_UNIT = re.compile(r"([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([^\d,;]*)")
 _FAIRNESS = Axis("Jain's fairness index", from_zero=True)
+_MEAN_GAP = Axis("Mean gap to the bound", Unit("%", 1e-2, ".3g"), from_zero=True)
 
 
 def describe(result: Sweep) -> Report:
@@ -51,12 +52,15 @@ def describe(result: Sweep) -> Report:
     problems = [result.problem(point) for point in range(len(grid.sources))]
     objective = objective_label(problems)
     against = f" against {' and '.join(grid.vary)}" if grid.vary else ""
-    rate = Axis(objective, MBPS, from_zero=True)
+    plotted = {"objective": Axis(objective, MBPS, from_zero=True), "fairness": _FAIRNESS}
+    if result.methods != ["fast"]:
+        # Layouts move all the methods together, so this tells apart those whose intervals overlap.
+        plotted["gap"] = _MEAN_GAP
     return Report(
         title=objective + against,
         answer=[*_answer(result, objective.lower()), _sample(result)],
         tables=[_summary(result, objective), *_failures(result)],
-        charts=[*_charts(result, "objective", rate), *_charts(result, "fairness", _FAIRNESS)],
+        charts=[chart for name, y in plotted.items() for chart in _charts(result, name, y)],
         assumed=result.assumed(),
         notes=result.notes,
         network=grid.sources[0].network(grid.seed, 0),
@@ -93,19 +97,21 @@ def _answer(result: Sweep, objective: str) -> Iterator[str]:
     for method, rows in result.summary.dropna(subset="objective_bps").groupby("method", sort=False):
         least, most = (rows.loc[rows["objective_bps"].agg(end)] for end in ("idxmin", "idxmax"))
         if len(points) == 1:
-            reach = _rate(most)
+            reach = f"of {_rate(most)}"
         else:
             ends = [f"{_rate(row)} at {_place(points[row['point']])}" for row in (least, most)]
-            reach = ends[0] if least["point"] == most["point"] else " to ".join(ends)
+            reach = f"from {ends[0]} to {ends[1]}" if ends[0] != ends[1] else f"of {ends[0]}"
         gap = rows["gap"].mean()
         under = "" if math.isnan(gap) else f", on average {100 * gap:.2g}% under the bound"
-        yield f"{method}: a mean {objective} of {reach}{under}."
+        yield f"{method}: a mean {objective} {reach}{under}."
 
 
 def _rate(row: pd.Series) -> str:
     half_width = row["objective_high_bps"] - row["objective_bps"]
-    spread = "" if math.isnan(half_width) else f" ± {units.show(half_width, 'rate', 2)}"
-    return units.show(row["objective_bps"], "rate") + spread
+    number, unit = units.show(row["objective_bps"], "rate").split()
+    size = units.parse(f"1{unit}", "rate", "rate")
+    spread = "" if math.isnan(half_width) else f" ± {float(f'{half_width / size:.2g}'):g}"
+    return f"{number}{spread} {unit}"
 
 
 def _sample(result: Sweep) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 import warnings
 from collections.abc import Callable
@@ -56,7 +57,13 @@ class Cluster:
         if self._client.status == "running":
             self._executor.shutdown(wait=False)
         if self._own_client:
-            self._client.close()
+            # Closing while it tries to reconnect makes Dask log a traceback, after our own words.
+            log = logging.getLogger("distributed.client")
+            was_disabled, log.disabled = log.disabled, True
+            try:
+                self._client.close()
+            finally:
+                log.disabled = was_disabled
 
     def _count_threads(self) -> int:
         if time.monotonic() - self._counted_at >= RECOUNT_S:

@@ -132,6 +132,8 @@ class Dataset:
                 "Each draw of the file counts as a layout. If its draws share their positions, "
                 "then so do the training and test samples."
             )
+        elif self._source.network() is None:
+            yield "Every layout has the file's large-scale gains, so they differ only in fading."
         elif self._positions_are_fixed():
             yield "All layouts have the same sites, so they differ only in shadowing and fading."
 

@@ -123,6 +123,9 @@ def _folder(
 
 
 def _write_tables(result: Sweep, folder: OutputFolder) -> None:
+    # A run that was killed here may have left a file as large as the table.
+    for leftover in folder.path.glob(".results.*.part.csv"):
+        leftover.unlink()
     with folder.write(RESULTS) as temp, temp.open("w", encoding="utf-8", newline="") as file:
         for number, rows in enumerate(result.iter_results()):
             as_spreadsheet_text(rows).to_csv(

@@ -71,9 +71,10 @@ class Sweep:
         """What was read and assumed, as (what, value) pairs."""
         grid = self.grid
         at_points = [dict(source.assumed()) for source in grid.sources]
+        varying = {what for each in at_points for what, _ in each.items() ^ at_points[0].items()}
         settings = [
-            (what, " | ".join(dict.fromkeys(each[what] for each in at_points if what in each)))
-            for what in at_points[0]
+            (what, f"{text} (at the first point)" if what in varying else text)
+            for what, text in at_points[0].items()
         ]
         varied = [(f"Varied {key}", ", ".join(map(str, each))) for key, each in grid.vary.items()]
         drawn = f"seed {grid.seed}, {grid.layouts} layouts × {grid.draws} draws"
@@ -115,6 +116,8 @@ class Sweep:
                 f"{self.n_unmet:,} of {rows:,} results miss a minimum rate. Their rates are in the "
                 "means, but they have no gap."
             )
+        if not self.grid.from_file and self.grid.sources[0].network() is None:
+            yield "Every layout has the file's large-scale gains: the intervals cover only fading."
         for method, reason in refusals.items():
             count = self.summary.loc[self.summary["method"] == method, "refused"].sum()
             yield f"{method} refused {count:,} of {self.grid.count:,} draws: {reason}"
