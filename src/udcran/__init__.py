@@ -7,6 +7,7 @@ from udcran.errors import InputError
 from udcran.evaluate import Evaluation, evaluate
 from udcran.problem import Problem
 from udcran.solution import Solution
+from udcran.solve import solve, solve_many
 
 if TYPE_CHECKING:
     from udcran.files.channels import Channels, read_channels
@@ -39,6 +40,8 @@ __all__ = [
     "reproduce",
     "schedule",
     "score",
+    "solve",
+    "solve_many",
     "sweep",
     "write_report",
 ]

@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fused multiply-adds only make results more accurate; no other fast-math licence is safe in a bound.
+# Fused multiply-adds only add accuracy; no other fast-math licence is safe in a bound.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 _listeners: list[Callable[[], None]] = []
 
@@ -44,6 +44,21 @@ def inner(function: Function) -> Function:
     from numba.extending import register_jitable
 
     return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+
+
+def formula(function: Function) -> Function:
+    """An `inner` function that is small enough to be written out wherever it is called."""
+    from numba.extending import register_jitable
+
+    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+
+
+def reduction(function: Function) -> Function:
+    """An `inner` function that may add in any order, so that its sums use vector instructions."""
+    from numba.extending import register_jitable
+
+    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
+    return cast(Function, register_jitable(_nrt=False, **options)(function))
 
 
 @functools.cache

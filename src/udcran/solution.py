@@ -66,7 +66,7 @@ class Solution:
         return sizes | {f.name: _plain(getattr(self, f.name)) for f in fields(self)}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write an `.npz` with the fields as keys. It replaces only a solution that udcran wrote."""
+        """Write an `.npz` with the fields as keys. It replaces only a solution of udcran's."""
         archive.write_npz(path, "solution", {f.name: getattr(self, f.name) for f in fields(self)})
 
     @classmethod

@@ -1,0 +1,152 @@
+"""Prove the optimum by branching, with a full pricing pass behind every node's bound.
+
+A branch takes a user or a head whose number of sub-channels in one group is fractional in the
+mix, and asks for more of them or for fewer. So identical sub-channels are never told apart.
+"""
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from udcran.solver.moves import Ledger
+from udcran.solver.records import MASS, OF_GROUP, OF_USER, Floats, Ints, Links
+from udcran.solver.scaling import Scaled
+from udcran.solver.search import Search
+from udcran.solver.store import subset
+
+_WHOLE = 1e-6  # A count this near a whole number is whole.
+_COARSE = 0.1  # A node is first solved to this share of what is left to prove.
+_TEMPERATURE = 2e-3  # A child's prices are near its parent's, so it starts cool.
+
+
+class Rule(NamedTuple):
+    """`count` sub-channels of a group all have, or all lack, a user or a head."""
+
+    group: int
+    count: int
+    feature: int  # user k, or K + head m
+    has: bool
+
+
+class Node(NamedTuple):
+    """An open part of the search. The highest bound comes first."""
+
+    minus_bound: float
+    order: int
+    rules: tuple[Rule, ...]
+    prices: Floats
+
+
+def prove(root: Search, most_nodes: float = math.inf) -> None:
+    """Raise the root's best assignment, and lower its bound, until they meet or time is up."""
+    order = itertools.count()
+    heap = [Node(-root.bound, next(order), (), root.prices)]
+    closed, visited = -math.inf, 0
+    while heap and visited < most_nodes and not root.model.stop[0]:
+        cutoff = root.value + 0.9 * root.tolerance * (root.value if root.zero == 0 else 1.0)
+        if -heap[0].minus_bound <= cutoff:
+            break
+        node, visited = heapq.heappop(heap), visited + 1
+        search = _open(root, node)
+        branches = _explore(search, cutoff)
+        root.take(search)
+        for rules in branches or ([()] if root.model.stop[0] else []):
+            heapq.heappush(
+                heap, Node(-search.bound, next(order), node.rules + rules, search.prices.copy())
+            )
+        if not branches:
+            closed = max(closed, search.bound)
+    root.bound = max(closed, root.value, -heap[0].minus_bound if heap else -math.inf)
+
+
+def _open(root: Search, node: Node) -> Search:
+    """A search of the node's problem, started from the root's columns that keep its rules."""
+    scaled, origin = _restrict(root.scaled, node.rules)
+    search = Search(scaled, node.prices, root.tolerance)
+    search.bound, search.temperature = -node.minus_bound, _TEMPERATURE
+    size, n_rrh = root.store.size[0], len(root.model.heads)
+    of_group, of_user = root.store.labels[:, :size]
+    columns, groups = np.arange(size), of_group
+    for g in range(len(root.scaled.sizes), len(origin)):
+        inherited = np.flatnonzero(of_group == origin[g])
+        columns, groups = np.r_[columns, inherited], np.r_[groups, np.full(len(inherited), g)]
+    members = root.store.amount[:n_rrh, columns].T > 0
+    reached = scaled.links.gain[of_user[columns], :, groups] > 0
+    keeps = ~np.where(members, ~reached, scaled.links.forced[groups]).any(axis=1)
+    search.store = subset(root.store, columns[keeps], scaled.sizes)
+    search.store.labels[OF_GROUP, : search.store.size[0]] = groups[keeps][: search.store.size[0]]
+    return search
+
+
+def _restrict(scaled: Scaled, rules: tuple[Rule, ...]) -> tuple[Scaled, Ints]:
+    """The problem under these rules, and the group that each of its groups came from."""
+    n_users, n_rrh, n_groups = scaled.links.gain.shape
+    origin, sizes, group_of = list(range(n_groups)), scaled.sizes.tolist(), scaled.group_of.copy()
+    open_to = np.ones((n_groups + len(rules), n_users + n_rrh), bool)
+    forced = np.zeros((n_groups + len(rules), n_rrh), bool)
+    for g, count, feature, has in rules:
+        if count < sizes[g]:
+            new = len(sizes)
+            group_of[np.flatnonzero(group_of == g)[:count]] = new
+            sizes[g] -= count
+            sizes.append(count)
+            origin.append(origin[g])
+            open_to[new], forced[new], g = open_to[g], forced[g], new
+        if has and feature >= n_users:
+            forced[g, feature - n_users] = True
+        elif has:
+            open_to[g, :n_users] = np.arange(n_users) == feature
+        else:
+            open_to[g, feature] = False
+    gain = scaled.links.gain.take(origin, axis=2)
+    for g in np.flatnonzero(~open_to[: len(sizes)].all(axis=1)):
+        gain[:, :, g] *= open_to[g, :n_users, None] & open_to[g, n_users:]
+    gain.setflags(write=False)
+    links = Links(gain, forced[: len(sizes)], scaled.links.single_rrh)
+    return scaled._replace(links=links, group_of=group_of, sizes=np.array(sizes)), np.array(origin)
+
+
+def _explore(search: Search, cutoff: float) -> list[tuple[Rule, ...]]:
+    """Bound a node and round its mix. Returns its branches; none if it is settled."""
+    coarse = _COARSE * min((search.bound - cutoff) / search.size, 1e-2)
+    for accuracy in (coarse, 0.0):
+        if not search.relax(cutoff, accuracy) or search.model.stop[0]:
+            break
+        ledger = search.settle(search.store, search.newton, None, 0, 0)
+        if search.gap <= 0.9 * search.tolerance:
+            break
+        if branches := _branch(search, ledger, max(_WHOLE, 0.02 * (accuracy > 0))):
+            return branches
+    return []
+
+
+def _branch(search: Search, ledger: Ledger, whole: float) -> list[tuple[Rule, ...]]:
+    """Branch where the two sides differ most in their use of the budgets."""
+    store, (n_users, n_rrh, _) = search.store, search.links.gain.shape
+    mixed = store.table[MASS, : store.size[0]] * search.model.n_subchannels
+    split = np.abs(mixed - mixed.round()) > whole
+    best, branches = -1.0, []
+    for g in np.unique(ledger.of_group[split]).tolist():
+        columns = np.flatnonzero(ledger.of_group == g)
+        mass, size = mixed[columns], int(search.scaled.sizes[g])
+        users = store.labels[OF_USER, columns] == np.arange(n_users)[:, None]
+        having = np.vstack([users, store.amount[:n_rrh, columns] > 0]) * mass
+        count = having.sum(axis=1)
+        undecided = (count > whole) & (count < size - whole)
+        undecided[n_users:] &= ~search.links.forced[g]
+        use = ledger.effect[: ledger.n_prices, columns].T
+        apart = having @ (use - mass @ use / size) * size
+        apart /= np.where(undecided, count * (size - count), 1.0)[:, None]
+        part = count - np.floor(count)
+        score = np.where(undecided, part * (1 - part) * (apart * apart).sum(axis=1), -1.0)
+        feature = int(score.argmax())
+        if score[feature] > best:
+            best, fewer = score[feature], int(count[feature])
+            branches = [
+                (Rule(g, fewer + 1, feature, True),),
+                (Rule(g, size - fewer, feature, False),),
+            ]
+    return branches

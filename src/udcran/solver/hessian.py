@@ -1,0 +1,112 @@
+"""The smoothed dual's Hessian in the prices, scaled by them on both sides.
+
+A head's price reaches a column only through G, and a pool's or user's only through F. So each
+entry is an inner product, over the columns, of two rows of amounts and one of three weights.
+"""
+
+from udcran.jit import inner
+from udcran.solver import vector
+from udcran.solver.records import (
+    GAIN_PER_PRICE,
+    MASS,
+    MAX_MIN,
+    NET_WEIGHT,
+    OF_GROUP,
+    ORIGIN,
+    PRICES,
+    RATE,
+    SCRATCH,
+    SHARE,
+    SLOPE,
+    Floats,
+    Model,
+    Newton,
+    Store,
+)
+
+# Scratch rows: the weights for pairs of heads, of a head and a toll, and of tolls; the weight on
+# a head's own diagonal; the softmax's stiffness; and a row of amounts times its weights.
+_HEAD_HEAD, _HEAD_TOLL, _TOLL_TOLL, _OWN, _SPREAD, _ROW = range(SCRATCH, SCRATCH + 6)
+_UNSPLIT = 1.0 + 1e-6  # Under this total, the best column has its group to itself.
+
+
+@inner
+def curve(model: Model, store: Store, newton: Newton, temperature: float) -> None:
+    """After `weigh`, fill in the Hessian, less the barrier's. At τ = 0 the shares count as fixed."""
+    table, amount, count, n_rrh = store.table, store.amount, store.size[0], len(model.heads)
+    hessian, row = newton.hessian, table[_ROW]
+    prices, factor = newton.vectors[PRICES], newton.vectors[ORIGIN]
+    _weigh_pairs(model, store, temperature)
+    for i in range(len(prices)):
+        factor[i] = 1.0 / prices[i] if i < n_rrh else prices[i]
+        _multiply(row, amount[i], table[_HEAD_HEAD if i < n_rrh else _HEAD_TOLL], factor[i], count)
+        for j in range(i + 1):
+            if j == n_rrh:
+                _multiply(row, amount[i], table[_TOLL_TOLL], factor[i], count)
+            hessian[i, j] = vector.dot(row, amount[j], count) * factor[j]
+        if i < n_rrh:
+            hessian[i, i] += vector.dot(table[_OWN], amount[i], count) * factor[i]
+    if temperature > 0.0:
+        _subtract_means(model, store, newton, temperature)
+    _add_demand(model, hessian)
+
+
+@inner
+def _weigh_pairs(model: Model, store: Store, temperature: float) -> None:
+    """The weights of mass·∇²φ + spread·∇φ·∇φᵀ."""
+    table, count = store.table, store.size[0]
+    spread, mass = table[_SPREAD], table[MASS]
+    vector.fill(spread, 0.0, count)
+    for c in range(count if temperature > 0.0 else 0):
+        group = store.groups[store.labels[OF_GROUP, c]]
+        spread[c] = (group.total > _UNSPLIT) * group.free * table[SHARE, c]
+    stiffness = 1.0 / (temperature * model.n_subchannels) if temperature > 0.0 else 0.0
+    for c in range(count):
+        rate, slope, net_weight = table[RATE, c], table[SLOPE, c], table[NET_WEIGHT, c]
+        per_gain = 1.0 / table[GAIN_PER_PRICE, c] if rate > 0.0 else 0.0
+        per_weight = 1.0 / net_weight if rate > 0.0 else 0.0
+        bends = mass[c] if net_weight * table[GAIN_PER_PRICE, c] < model.max_ratio else 0.0
+        own, stiff = 2.0 * mass[c] * slope, stiffness * spread[c]
+        table[_HEAD_HEAD, c] = (
+            bends * net_weight * per_gain - own
+        ) * per_gain + stiff * slope * slope
+        table[_HEAD_TOLL, c] = bends * per_gain + stiff * slope * rate
+        table[_TOLL_TOLL, c] = bends * per_weight + stiff * rate * rate
+        table[_OWN, c] = own
+
+
+@inner
+def _subtract_means(model: Model, store: Store, newton: Newton, temperature: float) -> None:
+    """Centre each split group's ∇φ·∇φᵀ on its mean, which makes it the softmax's covariance."""
+    table, count, n_groups = store.table, store.size[0], len(store.groups)
+    of_group, row, factor = store.labels[OF_GROUP], table[_ROW], newton.vectors[ORIGIN]
+    spread = table[_SPREAD]
+    for c in range(count):
+        free = store.groups[of_group[c]].free
+        spread[c] /= max(free, 1.0) ** 0.5
+    stiffness = 1.0 / (temperature * model.n_subchannels)
+    for i in range(len(factor)):
+        mean = newton.means[i]
+        _multiply(
+            row, store.amount[i], table[SLOPE if i < len(model.heads) else RATE], factor[i], count
+        )
+        vector.fill(mean, 0.0, n_groups)
+        for c in range(count):
+            mean[of_group[c]] += row[c] * spread[c]
+        for j in range(i + 1):
+            newton.hessian[i, j] -= stiffness * vector.dot(mean, newton.means[j], n_groups)
+
+
+@inner
+def _multiply(target: Floats, left: Floats, right: Floats, times: float, count: int) -> None:
+    for c in range(count):
+        target[c] = times * left[c] * right[c]
+
+
+@inner
+def _add_demand(model: Model, hessian: Floats) -> None:
+    users = model.users
+    for k in range(len(users)):
+        for other in range(0 if model.objective == MAX_MIN else k, k + 1):
+            if users[k].price >= 0 and users[other].price >= 0:
+                hessian[users[k].price, users[other].price] += users[k].bend * users[other].bend

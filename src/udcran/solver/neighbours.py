@@ -1,0 +1,126 @@
+"""More columns for the swaps to try: those near the best in value, and those of an allocation."""
+
+import numpy as np
+
+from udcran.jit import inner, kernel
+from udcran.solver.column import revalue, value_at
+from udcran.solver.pricing import Bench, price
+from udcran.solver.records import (
+    COUNT,
+    GAIN_PER_PRICE,
+    MASS,
+    NET_WEIGHT,
+    OF_GROUP,
+    OF_USER,
+    RATE,
+    VALUE,
+    Flags,
+    Floats,
+    Ints,
+    Links,
+    Model,
+    Store,
+)
+from udcran.solver.store import add_column, copy_column
+
+_NEGLIGIBLE = (
+    0.02  # Of the margin: a head whose toll is less changes nothing by joining or leaving.
+)
+
+
+@kernel
+def widen(
+    model: Model, links: Links, store: Store, prices: Floats, bench: Bench, margin: float
+) -> None:
+    """Add each user's best set, and sets one head from a known one, within `margin` of the best."""
+    known = store.size[0]
+    for _ in range(4):
+        store.size[0] = known
+        price(model, links, store, prices, bench, margin)
+        full = store.size[0] == store.table.shape[1]
+        _drop_repeats(store, known, np.empty(len(store.groups) + store.size[0], np.int64))
+        priced = store.size[0]
+        for c in range(0 if links.single_rrh else priced):
+            _add_flips(model, links, store, bench.members, c, margin)
+        full |= store.size[0] == store.table.shape[1]
+        revalue(model, store, prices, priced)
+        _drop_repeats(store, priced, np.empty(len(store.groups) + store.size[0], np.int64))
+        if not full:
+            break
+        margin /= 4.0
+    for c in range(known, store.size[0]):
+        store.table[MASS, c] = 0.0
+
+
+@inner
+def _add_flips(
+    model: Model, links: Links, store: Store, members: Flags, c: int, margin: float
+) -> None:
+    """Column c with one head added or dropped; or, if it has only one, exchanged."""
+    g, k, table = store.labels[OF_GROUP, c], store.labels[OF_USER, c], store.table
+    floor, n_members, member = max(store.groups[g].top - margin, 0.0), 0, 0
+    if table[VALUE, c] <= floor:
+        return
+    for m in range(len(members)):
+        members[m] = store.amount[m, c] > 0.0
+        n_members, member = n_members + members[m], m if members[m] else member
+    for m in range(len(members)):
+        head, sign = model.heads[m], -1.0 if members[m] else 1.0
+        gain = links.gain[k, m, g] * head.worth
+        if gain > 0.0 and head.toll * table[RATE, c] > _NEGLIGIBLE * margin:
+            weight = table[NET_WEIGHT, c] - sign * head.toll
+            members[m] = not members[m]
+            if value_at(weight, table[GAIN_PER_PRICE, c] + sign * gain, model.max_ratio) > floor:
+                add_column(model, store, links.gain, g, k, members)
+            if n_members == 1 and m != member:
+                members[member] = False
+                if value_at(model.users[k].worth - head.toll, gain, model.max_ratio) > floor:
+                    add_column(model, store, links.gain, g, k, members)
+                members[member] = True
+            members[m] = not members[m]
+
+
+@inner
+def _drop_repeats(store: Store, first: int, chain: Ints) -> None:
+    """Drop the columns from `first` on whose group, user and value an earlier one has."""
+    n_groups, labels, value, size = len(store.groups), store.labels, store.table[VALUE], 0
+    for g in range(n_groups):
+        chain[g] = -1
+    for c in range(store.size[0]):
+        g = labels[OF_GROUP, c]
+        twin = chain[g] if c >= first else -1
+        while twin >= 0 and (
+            value[twin] != value[c] or labels[OF_USER, twin] != labels[OF_USER, c]
+        ):
+            twin = chain[n_groups + twin]
+        if twin < 0:
+            if size < c:
+                copy_column(store, size, store, c)
+            chain[n_groups + size], chain[g] = chain[g], size
+            size += 1
+    store.size[0] = size
+
+
+@kernel
+def load_sets(
+    model: Model, links: Links, store: Store, group_of: Ints, user: Ints, members: Flags, fix: bool
+) -> None:
+    """Add an allocation's columns, not yet valued; `members` is (N, M). `fix` gives them counts."""
+    first, n_rrh = store.size[0], len(model.heads)
+    for n in range(len(user)):
+        if user[n] < 0:
+            continue
+        for m in range(n_rrh):
+            members[n, m] &= links.gain[user[n], m, group_of[n]] * model.heads[m].snr > 0.0
+        place = store.size[0]
+        for c in range(first, place if len(store.groups) < len(user) else first):
+            same = store.labels[OF_GROUP, c] == group_of[n] and store.labels[OF_USER, c] == user[n]
+            for m in range(n_rrh if same else 0):
+                same &= members[n, m] == (store.amount[m, c] > 0.0)
+            place = c if same else place
+        if place < store.size[0] or add_column(
+            model, store, links.gain, group_of[n], user[n], members[n]
+        ):
+            store.table[COUNT, place] += fix
+            store.groups[group_of[n]].free -= fix
+            store.table[MASS, place] = 0.0

@@ -1,0 +1,169 @@
+"""From a problem to an allocation and a bound."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from udcran.evaluate import assess
+from udcran.problem import Problem, reached_users
+from udcran.solution import Solution
+from udcran.solver.exact import prove
+from udcran.solver.guess import guess_prices
+from udcran.solver.outcome import Outcome, Shortfall, idle, in_watts, scale_prices, unscale_prices
+from udcran.solver.records import Flags, Floats, Ints
+from udcran.solver.reserve import reserve, users_at_risk
+from udcran.solver.scaling import scale
+from udcran.solver.search import Search
+from udcran.solver.stopping import run_stoppable
+
+_FINEST, _COARSEST = 1e-8, 1e-2  # The tolerances between which the kernels are at home.
+_BRIEF = 50_000  # With fewer gains than this, a solve ends before Ctrl-C would be missed.
+_WARM_TEMPERATURE = 2e-3  # Prices that are nearly right need little smoothing.
+_ROUNDED_BADLY = 30.0  # At this many tolerances, look for users whom rounding has starved.
+
+
+class Options(NamedTuple):
+    """How to solve."""
+
+    stop: Ints
+    tolerance: float
+    single_rrh: bool = False
+    exact: bool = False
+
+
+def optimise(
+    problem: Problem,
+    tolerance: float = 1e-4,
+    deadline: float = math.inf,
+    start: Solution | None = None,
+    single_rrh: bool = False,
+    exact: bool = False,
+) -> Outcome:
+    """Allocate, and bound the optimum.
+
+    `deadline` is on `time.perf_counter`'s clock. With `single_rrh`, sets hold one head, and the
+    bound is that restricted problem's. `exact` goes on to branch until the gap is closed.
+    """
+
+    def work(stop: Ints) -> Outcome:
+        options = Options(stop, min(max(tolerance, _FINEST), _COARSEST), single_rrh, exact)
+        if problem.min_rate_bps is not None:
+            return _with_minimums(problem, problem.min_rate_bps, options, start)
+        search = _search(problem, options, start)
+        return _finish(problem, search, options) if search else idle(problem)
+
+    return run_stoppable(work, deadline, problem.gain.size < _BRIEF and not exact)
+
+
+def repower(problem: Problem, user: Ints, members: Flags) -> tuple[Ints, Floats]:
+    """The best powers within the limits for these users and these (M, N) sets.
+
+    If they cannot meet the minimum rates, they give the largest common share of them.
+    """
+    user = np.array(user, np.int64)
+    search = _begin(problem, Options(np.zeros(1, np.int64), 1e-5), None)
+    if search is None:
+        return idle(problem)[:2]
+    search.bound = 1.0
+    search.adopt(user, members)
+    if search.value == -math.inf and problem.min_rate_bps is not None:
+        return repower(_shares_problem(problem, problem.min_rate_bps), user, members)
+    user, power = search.allocation()
+    return user, in_watts(problem, power)
+
+
+def _begin(problem: Problem, options: Options, start: Solution | None) -> Search | None:
+    """A search at its first prices, or None if no allocation has an objective above zero."""
+    scaled = scale(problem, options.stop, options.single_rrh)
+    prices = np.empty(scaled.n_prices)
+    if not guess_prices(scaled.model, scaled.links.gain, prices):
+        return None
+    if start is None or (known := scale_prices(problem, scaled, start)) is None:
+        return Search(scaled, prices, options.tolerance)
+    search = Search(scaled, known, options.tolerance)
+    search.temperature = _WARM_TEMPERATURE
+    if not options.single_rrh:
+        search.load(search.store, start.user, start.power_w > 0, False)
+    return search
+
+
+def _search(problem: Problem, options: Options, start: Solution | None) -> Search | None:
+    """Find the bound, and the best assignment short of branching."""
+    search = _begin(problem, options, start)
+    if search is None or not search.relax():
+        return search
+    priced = (
+        search.model.users["price"] >= 0 if search.scaled.n_prices > search.model.n_limits else None
+    )
+    at_risk = None if priced is None else users_at_risk(search)
+    search.improve()
+    if priced is not None:
+        for who, times in ((at_risk, _ROUNDED_BADLY), (priced, 1e300)):
+            if who.any() and search.is_over(times):
+                part = Search(reserve(search, who), search.prices, options.tolerance)
+                if part.relax(search.value):
+                    part.improve()
+                    search.take(part)
+    return search
+
+
+def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
+    if options.exact and search.is_over():
+        prove(search)
+    user, power = search.allocation()
+    bound_bps = search.scaled.to_bps(search.bound)
+    prices = unscale_prices(problem, search.scaled, search.prices, bound_bps)
+    return Outcome(user, in_watts(problem, power), bound_bps, prices)
+
+
+def _with_minimums(
+    problem: Problem, minimum: Floats, options: Options, start: Solution | None
+) -> Outcome:
+    """Solve; if the reached users' minimums are not met, find how much of them can be."""
+    minimum = minimum * reached_users(problem)
+    needy = np.flatnonzero(minimum)
+    if not 0 < len(needy) <= problem.n_subchannels:
+        free = dataclasses.replace(problem, min_rate_bps=None)
+        search = _search(free, options, start)
+        outcome = _finish(free, search, options) if search else idle(free)
+        return outcome._replace(
+            shortfall=Shortfall(0.0, tuple(needy.tolist())) if len(needy) else None
+        )
+    search = _search(problem, options, start)
+    if search and search.value > -math.inf:
+        return _finish(problem, search, options)
+    shares = _shares_problem(problem, minimum)
+    fairest = _search(shares, options, None)
+    outcome = _finish(shares, fairest, options) if fairest else idle(shares)
+    if assess(shares, outcome.user, outcome.power_w).objective_bps < 1.0 - 1e-10:
+        return outcome._replace(shortfall=_blame(outcome, minimum))
+    if search is None:
+        return outcome._replace(bound_bps=0.0, prices=idle(problem).prices)
+    search.adopt(outcome.user, outcome.power_w > 0)
+    found = _finish(problem, search, options)
+    return (
+        found
+        if search.value > -math.inf
+        else found._replace(user=outcome.user, power_w=outcome.power_w)
+    )
+
+
+def _shares_problem(problem: Problem, minimum: Floats) -> Problem:
+    """Max-min with the minimums as weights: its objective is their largest common share."""
+    return dataclasses.replace(problem, objective="max-min", weights=minimum, min_rate_bps=None)
+
+
+def _blame(shares: Outcome, minimum: Floats) -> Shortfall:
+    """The fewest users whose minimums, at the proof's own prices, are out of reach by themselves.
+
+    Without the others, the bound on the common share grows by at most the inverse of these
+    users' part in Σ price·minimum.
+    """
+    cost = shares.prices.user_price * minimum if shares.bound_bps else minimum
+    order = np.argsort(-cost, kind="stable")[: np.count_nonzero(minimum)]
+    count = np.searchsorted(
+        cost[order].cumsum() / cost.sum(), min(shares.bound_bps, 0.999), "right"
+    )
+    return Shortfall(shares.bound_bps, tuple(sorted(order[: count + 1].tolist())))

@@ -1,0 +1,101 @@
+"""The data that the kernels share, in the scaled units of docs/algorithm.md.
+
+Prices lie in one vector: the heads' (μ), the pools' (λ), then the users' (ν). Whatever is known
+of every column is a row of a table, so that loops over the columns use vector instructions and
+kernels take few arguments.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from udcran.checks import Floats, Ints
+
+Records = Any
+Flags = NDArray[np.bool_]
+
+SUM_RATE, PROPORTIONAL_FAIR, MAX_MIN = range(3)
+
+HEAD = np.dtype(
+    [
+        ("snr", "f8"),  # per unit of gain, at equal power; zero for a dead head
+        ("cost", "f8"),  # fronthaul time per unit of rate, a
+        ("pool", "i8"),  # where its pool's price is
+        ("worth", "f8"),  # at the prices in hand: snr/μ
+        ("toll", "f8"),  # λ·a
+    ],
+    align=True,
+)
+USER = np.dtype(
+    [
+        ("weight", "f8"),  # in a sum rate
+        ("target", "f8"),  # the weight in a fair objective
+        ("floor", "f8"),  # the minimum rate, ρ
+        ("price", "i8"),  # where the user's price is, or -1
+        ("worth", "f8"),  # at the prices in hand: ω = weight + ν
+        ("demand", "f8"),  # the rate that the objective asks for
+        ("bend", "f8"),  # the root of that demand's curvature
+    ],
+    align=True,
+)
+# Identical sub-channels, taken together.
+GROUP = np.dtype(
+    [
+        ("free", "f8"),  # how many of them are not fixed to a column
+        ("top", "f8"),  # the highest value among its columns
+        ("best", "i8"),  # the column that has it, or -1
+        ("total", "f8"),  # the softmax's denominator
+    ],
+    align=True,
+)
+
+# A column is one user with one set of heads on one group. The rows of `Store.labels`:
+OF_GROUP, OF_USER = range(2)
+# The rows of `Store.table`. First what the column is: its user's weight in a sum rate, and the
+# number of sub-channels fixed to it. Then, at the prices in hand: F, G, its best rate, the
+# value's slope in G, the value φ, its share of the group's free sub-channels, and its share of
+# all the sub-channels. The last four rows are any kernel's scratch.
+WEIGHT, COUNT, NET_WEIGHT, GAIN_PER_PRICE, RATE, SLOPE, VALUE, SHARE, MASS, SCRATCH = range(10)
+TABLE_ROWS = SCRATCH + 6
+
+
+class Model(NamedTuple):
+    """A scaled problem, less its gains."""
+
+    heads: Records
+    users: Records
+    stop: Ints  # (1,) set by another thread to end the solve
+    n_limits: int  # the number of heads and pools
+    n_subchannels: int
+    objective: int
+    max_ratio: float  # the largest useful 1 + SNR
+
+
+class Links(NamedTuple):
+    """The gains, and the rules that a set of heads must keep."""
+
+    gain: Floats  # (K, M, groups), unscaled
+    forced: Flags  # (groups, M) heads that every set must hold; no rows if there are none
+    single_rrh: bool
+
+
+class Store(NamedTuple):
+    """The working set of columns."""
+
+    amount: Floats  # (prices, room) a member's scaled gain g; a pool's cost a; -1 for the user
+    table: Floats  # (TABLE_ROWS, room)
+    labels: Ints  # (2, room)
+    groups: Records
+    size: Ints  # (1,) the number of columns
+
+
+class Newton(NamedTuple):
+    """Prices, and the dual's derivatives there with respect to their relative changes."""
+
+    vectors: Floats  # (4, prices)
+    hessian: Floats  # the lower triangle, which its Cholesky factor replaces
+    means: Floats  # (prices, groups) scratch
+
+
+PRICES, GRADIENT, STEP, ORIGIN = range(4)  # The rows of `Newton.vectors`.

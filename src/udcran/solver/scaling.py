@@ -1,0 +1,132 @@
+"""From a problem to the kernels' units, and from their prices back."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from udcran.jit import kernel
+from udcran.problem import (
+    OBJECTIVES,
+    Problem,
+    counted_users,
+    effective_noise_w,
+    pool_index,
+    reached_users,
+)
+from udcran.solver.records import (
+    HEAD,
+    PROPORTIONAL_FAIR,
+    SUM_RATE,
+    USER,
+    Floats,
+    Ints,
+    Links,
+    Model,
+)
+
+_UNFORCED = np.zeros((0, 0), bool)
+
+
+class Scaled(NamedTuple):
+    """A problem in the kernels' terms."""
+
+    model: Model
+    links: Links
+    group_of: Ints  # (N,) each sub-channel's group
+    sizes: Ints  # each group's number of sub-channels
+    n_prices: int
+    unit_bps: float  # what one unit of the scaled objective is worth
+
+    def to_bps(self, dual: float) -> float:
+        """The objective that a value of the dual stands for."""
+        return self.unit_bps * (
+            max(dual, 0.0) if self.model.objective == SUM_RATE else math.exp(dual)
+        )
+
+
+def scale(problem: Problem, stop: Ints, single_rrh: bool = False) -> Scaled:
+    """Scale powers to a mean of at most one, and rates to nats; merge identical sub-channels."""
+    n_users, n_rrh, n_subchannels = problem.gain.shape
+    nat_bps = problem.bandwidth_hz / math.log(2)
+    live = problem.fronthaul_bps > 0
+    heads = np.zeros(n_rrh, HEAD)
+    heads["snr"] = problem.max_power_w * live / (n_subchannels * effective_noise_w(problem))
+    np.divide(nat_bps, problem.fronthaul_bps, out=heads["cost"], where=live)
+    heads["pool"] = pools = n_rrh + pool_index(problem)
+    n_prices = n_limits = max(pools.tolist()) + 1
+
+    objective = OBJECTIVES.index(problem.objective)
+    users = np.zeros(n_users, USER)
+    users["price"] = -1
+    if objective == SUM_RATE:
+        norm = max(problem.weights.tolist()) or 1.0
+        users["weight"] = problem.weights / norm
+        unit_bps = nat_bps * norm
+    else:
+        weights = problem.weights * counted_users(problem)
+        norm = weights.sum() or 1.0
+        users["target"] = weights / norm
+        unit_bps = nat_bps if objective == PROPORTIONAL_FAIR else nat_bps / norm
+    if problem.min_rate_bps is not None:
+        users["floor"] = problem.min_rate_bps * reached_users(problem) / nat_bps
+    if objective != SUM_RATE or problem.min_rate_bps is not None:
+        priced = np.flatnonzero(users["target"] + users["floor"])
+        users["price"][priced] = n_prices + np.arange(len(priced))
+        n_prices += len(priced)
+
+    gain, group_of, sizes = _merge(problem.gain)
+    cap = problem.max_bits_per_hz
+    max_ratio = 2.0**cap if cap is not None and cap < 1000 else math.inf
+    model = Model(heads, users, stop, n_limits, n_subchannels, objective, max_ratio)
+    return Scaled(
+        model, Links(gain, _UNFORCED, single_rrh), group_of, sizes, n_prices, float(unit_bps)
+    )
+
+
+def regroup(scaled: Scaled, gain: Floats) -> Scaled:
+    """The same problem with other (K, M, N) gains."""
+    gain, group_of, sizes = _merge(gain)
+    return scaled._replace(links=scaled.links._replace(gain=gain), group_of=group_of, sizes=sizes)
+
+
+def _merge(gain: Floats) -> tuple[Floats, Ints, Ints]:
+    """The different sub-channels' gains, each sub-channel's place among them, and their counts."""
+    gain.setflags(write=False)  # As an unpickled problem's is not, and kernels have one signature.
+    group_of, first, sizes = _find_twins(gain.view(np.int64))
+    if len(first) < gain.shape[2]:
+        gain = gain.take(first, axis=2)
+        gain.setflags(write=False)
+    return gain, group_of, sizes
+
+
+@kernel
+def _find_twins(bits: Ints) -> tuple[Ints, Ints, Ints]:
+    """Group identical sub-channels with a hash table. Returns their groups, firsts and sizes."""
+    n_users, n_rrh, n_subchannels = bits.shape
+    digest, group_of = np.zeros(n_subchannels, np.int64), np.zeros(n_subchannels, np.int64)
+    first, sizes = np.zeros(n_subchannels, np.int64), np.zeros(n_subchannels, np.int64)
+    table = np.zeros(4 * n_subchannels + 1, np.int64)
+    for k in range(n_users):
+        for m in range(n_rrh):
+            for n in range(n_subchannels):
+                digest[n] = 33 * digest[n] + (bits[k, m, n] ^ (bits[k, m, n] >> 32))
+    n_groups = 0
+    for n in range(n_subchannels):
+        slot = digest[n] % len(table)
+        while table[slot]:
+            twin = first[table[slot] - 1]
+            same = digest[twin] == digest[n]
+            for k in range(n_users if same else 0):
+                for m in range(n_rrh):
+                    same &= bits[k, m, twin] == bits[k, m, n]
+            if same:
+                break
+            slot = (slot + 1) % len(table)
+        if not table[slot]:
+            first[n_groups] = n
+            n_groups += 1
+            table[slot] = n_groups
+        group_of[n] = table[slot] - 1
+        sizes[group_of[n]] += 1
+    return group_of, first[:n_groups], sizes[:n_groups]

@@ -1,0 +1,66 @@
+"""Arithmetic that compiles to vector instructions. Calls into the C library's log and exp do not."""
+
+import math
+
+import numpy as np
+
+from udcran.jit import formula, inner, reduction
+from udcran.solver.records import Floats
+
+_LN2 = math.log(2.0)
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_ATANH_SERIES = tuple(2.0 / n for n in range(21, 0, -2))
+_EXP_SERIES = tuple(1.0 / math.factorial(n) for n in range(12, -1, -1))
+
+
+@formula
+def log(x: float) -> float:
+    """ln x for finite x ≥ 1, to the last bit or two: x = 2^e·m and ln m = 2·atanh((m-1)/(m+1))."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    total = 0.0
+    for coefficient in _ATANH_SERIES:
+        total = total * (s * s) + coefficient
+    return np.int32(exponent) * _LN2 + s * total
+
+
+@formula
+def exp(x: float) -> float:
+    """e^x for -700 ≤ x ≤ 0, to about 1e-14: 2^k times a Taylor series."""
+    power = np.int32(x * (1.0 / _LN2) - 0.5)
+    rest, total = x - power * _LN2, 0.0
+    for coefficient in _EXP_SERIES:
+        total = total * rest + coefficient
+    return total * np.int64((np.int64(power) + 1023) << 52).view(np.float64)
+
+
+@reduction
+def dot(left: Floats, right: Floats, count: int) -> float:
+    """The inner product of the first `count` elements."""
+    total = 0.0
+    for i in range(count):
+        total += left[i] * right[i]
+    return total
+
+
+@inner
+def add(target: Floats, source: Floats, times: float, count: int) -> None:
+    """target += times·source, on the first `count` elements."""
+    for i in range(count):
+        target[i] += times * source[i]
+
+
+@inner
+def copy(target: Floats, source: Floats, count: int) -> None:
+    """target = source, on the first `count` elements."""
+    for i in range(count):
+        target[i] = source[i]
+
+
+@inner
+def fill(target: Floats, value: float, count: int) -> None:
+    """target = value, on the first `count` elements."""
+    for i in range(count):
+        target[i] = value
