@@ -26,9 +26,9 @@ def reproduce(
 ) -> None:
     """Rerun the paper's three figures, and judge each of its claims from the results.
 
-    What a scenario or a flag sets holds in every figure that does not vary it. With --out, the same
-    command goes on after an interruption. The exit status is 1 if a draw failed or missed a minimum
-    rate; a claim that does not hold is a result, not a failure.
+    What a scenario or a flag changes from the default holds in every figure that does not vary it.
+    With --out, the same command goes on after an interruption. The exit status is 1 if a draw
+    failed or missed a minimum rate; a claim that does not hold is a result, not a failure.
     """
     import udcran
     from udcran.report.reproduce import describe

@@ -26,7 +26,7 @@ Select = Callable[[Cluster, np.ndarray, Selection], None]
 EXTRA_ACCURACY = 1e-2
 # Below this, rounding in the dual's value could keep the ellipsoid method from ever stopping.
 FINEST_ACCURACY = 1e-12
-# Sets tried in one solve: a minute or two of one core.
+# Sets tried in one solve: about a minute of one core.
 MOST_SETS = 4e10
 # The tables of all sets take 32 MB here, and double with every further head.
 MOST_ENUMERATED_RRHS = 20
@@ -54,7 +54,7 @@ def greedy(problem: Problem, tolerance: float, deadline: float) -> tuple[np.ndar
     too_long = _sets_tried(cluster, n_rrh * (n_rrh + 1) // 2, tolerance) > MOST_SETS
     if too_long and deadline == math.inf:
         raise RefusalError(
-            f"greedy would take minutes or hours with {n_rrh} radio heads, {problem.n_users} users "
+            f"greedy would take too long with {n_rrh} radio heads, {problem.n_users} users "
             f'and {problem.n_subchannels} sub-channels: use the method "fast", or give a time limit'
         )
     return _table_one(problem, cluster, select_greedily, tolerance, deadline)

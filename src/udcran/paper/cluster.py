@@ -29,7 +29,7 @@ class Cluster(NamedTuple):
 
 def cluster_of(problem: Problem, method: str) -> Cluster:
     """Scale the problem, or refuse it on behalf of `method` if it is more than the paper's."""
-    reaches_someone = problem.gain.any(axis=2)[problem.weights > 0].any(axis=0)
+    reaches_someone = (problem.weights @ problem.gain.any(axis=2)) > 0
     rrh = np.flatnonzero(reaches_someone & (problem.max_power_w > 0) & (problem.fronthaul_bps > 0))
     if beyond := _beyond_the_paper(problem, rrh):
         raise RefusalError(

@@ -12,8 +12,8 @@ from udcran.problem import Problem
 
 # Columns (a user with a set) are sorted a sub-channel at a time: this many take about 200 MB.
 MOST_COLUMNS_PER_SUBCHANNEL = 2**22
-# Columns on all sub-channels: about a minute of one core.
-MOST_COLUMNS = 2**30
+# Columns on all sub-channels: about half a minute of one core.
+MOST_COLUMNS = 2**28
 
 
 def equal_power(

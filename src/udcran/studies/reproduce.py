@@ -53,7 +53,7 @@ class Reproduction:
         self.n_failed = sum(each.sweep.n_failed for each in curves)
         self.n_unmet = sum(each.sweep.n_unmet for each in curves)
         self.notes = [f"Fig. {c.figure.number}: {note}" for c in curves for note in c.sweep.notes]
-        if not all(_is_the_papers(source, each.figure) for each in curves):
+        if source.scenario != Scenario():
             self.notes.insert(0, "The settings are not the paper's, so neither are the verdicts.")
 
     def fast_shortfall(self) -> float:
@@ -98,8 +98,8 @@ def reproduce(
     """Rerun the paper's figures against W, K and M, and judge its claims from the results.
 
     Args:
-        source: A `Scenario` or its file; None is the paper's setting. What it sets explicitly
-            holds in every figure that does not vary it.
+        source: A `Scenario` or its file; None is the paper's setting. What it changes from
+            that setting holds in every figure that does not vary it.
         quick: One draw in each layout.
         layouts: How many layouts of heads and users; 5 by default.
         draws: How many fading draws in each layout; 20 by default.
@@ -123,7 +123,8 @@ def reproduce(
     draws = QUICK_DRAWS if quick and draws is None else draws
     methods = _methods(extra_methods)
     grids = [_grid(opened, figure, layouts, draws, seed) for figure in FIGURES]
-    total, curves = sum(grid.count for grid in grids), []
+    total = sum(grid.count for grid in grids)
+    curves: list[Curves] = []
     with using(workers, scheduler) as pool, _folder(out, opened, grids[0], methods) as folder:
         for figure, grid in zip(FIGURES, grids, strict=True):
             done = sum(each.sweep.grid.count for each in curves)
@@ -147,19 +148,14 @@ def _methods(extra_methods: Methods | None) -> dict[str, Method]:
 
 
 def _for_figure(source: ScenarioSource, figure: Figure) -> ScenarioSource:
-    """The source with the figure's fixed settings, less those that the user has set."""
-    given = source.scenario.given
-    given |= {BANDWIDTH} if "fronthaul.rate" in given else set()
-    return source.with_settings({k: v for k, v in figure.fixed.items() if k not in given})
+    """The source with the figure's fixed settings, less those that the user has changed.
 
-
-def _is_the_papers(source: ScenarioSource, figure: Figure) -> bool:
-    first_point = {key: values[0] for key, values in figure.vary.items()}
-    ours, papers = (
-        _for_figure(each, figure).with_settings(first_point).scenario
-        for each in (source, ScenarioSource(Scenario()))
-    )
-    return ours == papers
+    Values decide, not which keys were given: a file that spells out the defaults is the paper's.
+    """
+    default = Scenario().fingerprint()
+    changed = {key for key, value in source.scenario.fingerprint().items() if value != default[key]}
+    changed |= {BANDWIDTH} if "fronthaul.rate" in changed else set()
+    return source.with_settings({k: v for k, v in figure.fixed.items() if k not in changed})
 
 
 def _grid(
