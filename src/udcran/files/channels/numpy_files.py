@@ -14,7 +14,7 @@ from udcran.errors import InputError
 from udcran.files.channels.stored import Group, Index, Stored, kind_of, take, unreadable
 
 # The most bytes held at once that may turn out not to be wanted.
-_SPAN_BYTES = 2**22
+_SPAN_BYTES = 2**18
 
 
 def npy_array(open_file: Callable[[], IO[bytes]]) -> Stored:
