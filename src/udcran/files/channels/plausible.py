@@ -26,7 +26,7 @@ def warn_if_implausible(problem: Problem) -> None:
         verdict = (
             "high. Were the channels normalised (Sionna's normalize=True removes the path loss; "
             "save them again without it) or divided by the noise (undo that with --gain-offset)? "
-            "Also check --values"
+            "Losses in dB need --values loss-db"
         )
     elif strongest_db < _LEAST_SNR_DB:
         verdict = "low. Check --values and --power, or undo a scaling with --gain-offset"
