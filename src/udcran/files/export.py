@@ -1,9 +1,11 @@
 """Problems and solutions as MATLAB files, whose indices count from 1, and the way back."""
 
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from pathlib import Path
+from struct import pack
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,10 @@ INDEX_NOTE = "Users, heads and sub-channels count from 1, as in MATLAB; user is 
 # MATLAB reads no variable of 2 GiB or more from a version 5 file; the rest is room for headers.
 LARGEST_VARIABLE_BYTES = 2**31 - 2**10
 
+# The version 5 format's codes for types of data, and for classes of array.
+_INT8, _INT32, _UINT32, _MATRIX, _UTF16, _UTF32 = 1, 5, 6, 14, 17, 18
+_CELL, _CHAR = 1, 4
+
 _INDICES = ("user", "home_rrh", "excluded_users", "limiting_users")
 _SCALARS = ("noise_w", "bandwidth_hz", "max_bits_per_hz", "snr_gap_db", "objective")
 _STAMP = ("format_version", "index_base")
@@ -31,27 +37,46 @@ def write_mat(path: Path, *records: Problem | Solution) -> None:
     from scipy.io import savemat
 
     variables = {
-        each.name: _to_matlab(each.name, value)
+        each.name: np.asarray(value)
         for record in records
         for each in fields(record)
         if (value := getattr(record, each.name)) is not None
     }
-    stamp = {"format_version": float(FORMAT_VERSION), "index_base": float(INDEX_BASE)}
+    stamp = {"format_version": FORMAT_VERSION, "index_base": INDEX_BASE, "index_note": INDEX_NOTE}
+    variables |= {name: np.asarray(value) for name, value in stamp.items()}
+    texts = {name: array.tolist() for name, array in variables.items() if array.dtype.kind == "U"}
+    numbers = {name: _doubles(name, variables[name]) for name in variables if name not in texts}
     with path.open("wb") as file:
-        savemat(file, variables | stamp | {"index_note": INDEX_NOTE}, oned_as="column")
+        savemat(file, numbers, oned_as="column")
+        file.writelines(_text_variable(name, text) for name, text in texts.items())
 
 
 def fits_mat(problem: Problem) -> bool:
     return problem.gain.nbytes <= LARGEST_VARIABLE_BYTES
 
 
-def _to_matlab(name: str, value: Any) -> Any:
-    if isinstance(value, str):
-        return value
-    array = np.asarray(value)
-    if array.dtype.kind == "U":
-        return array.astype(object)  # A cell array, which needs no padding.
-    return array.astype(float, copy=False) + INDEX_BASE if name in _INDICES else np.double(array)
+def _doubles(name: str, array: Any) -> Any:
+    return (array + INDEX_BASE if name in _INDICES else array).astype(float, copy=False)
+
+
+def _text_variable(name: str, text: str | list[str]) -> bytes:
+    """A row of characters, or a column of cells that each hold one.
+
+    SciPy would write UTF-8, of which Octave drops a character for each one outside ASCII.
+    """
+    if isinstance(text, list):
+        kind, shape, body = _CELL, (len(text), 1), b"".join(_text_variable("", t) for t in text)
+    else:
+        wide = any(ord(character) > 0xFFFF for character in text)
+        code, codec = (_UTF32, "utf-32") if wide else (_UTF16, "utf-16")
+        encoded = text.encode(f"{codec}-{sys.byteorder[0]}e", "replace")
+        kind, shape, body = _CHAR, (1, len(text)), _element(code, encoded)
+    header = _element(_UINT32, pack("=II", kind, 0)) + _element(_INT32, pack("=ii", *shape))
+    return _element(_MATRIX, header + _element(_INT8, name.encode()) + body)
+
+
+def _element(code: int, data: bytes) -> bytes:
+    return pack("=II", code, len(data)) + data + bytes(-len(data) % 8)
 
 
 @contextmanager

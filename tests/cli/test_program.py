@@ -1,0 +1,116 @@
+"""The habits that all commands share."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+import warnings
+
+import pytest
+import typer
+from cli.running import run
+
+import udcran
+from udcran.cli.app import app
+from udcran.cli.setting_options import KEYS
+from udcran.errors import InputWarning
+from udcran.files import scenario_keys
+from udcran.solve import METHODS
+
+HEAVY = {"numba", "scipy", "pandas", "matplotlib", "h5py", "pydantic", "pyproj", "plotly", "dask"}
+HEAVY |= {"pyarrow", "openpyxl", "jinja2", "itur"}
+TYPERS_OWN = {"pydantic"}  # Typer converts a command's flags with it.
+COMMANDS = ["solve", "compare", "score", "sweep", "reproduce", "schedule", "dataset", "plan"]
+
+
+def libraries_loaded_by(code):
+    script = f"import sys\n{code}\nprint(*sys.modules, file=sys.stderr)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return HEAVY & set(done.stderr.split())
+
+
+def running(*commands):
+    calls = (f"app({words}, standalone_mode=False)" for words in commands)
+    return "\n".join(["from udcran.cli.app import app", *calls])
+
+
+def test_importing_loads_no_heavy_library():
+    assert libraries_loaded_by("import udcran") == set()
+
+
+def test_help_loads_no_heavy_library():
+    assert libraries_loaded_by(running(["--help"])) == set()
+    assert libraries_loaded_by(running(*([name, "--help"] for name in COMMANDS))) <= TYPERS_OWN
+
+
+def test_a_plain_solve_loads_only_the_compiler():
+    assert libraries_loaded_by(running(["solve"])) - TYPERS_OWN - {"scipy"} == {"numba"}
+
+
+def test_help_lists_every_command_and_method():
+    assert set(typer.main.get_command(app).commands) == set(COMMANDS)
+    text = run("solve", "--help").stdout
+    assert [name for name in METHODS if name not in text] == []
+
+
+def test_every_flag_stands_for_a_setting():
+    assert set(KEYS.values()) <= set(scenario_keys.KEYS)
+
+
+def test_version():
+    assert run("--version").stdout == f"udcran {udcran.__version__}\n"
+
+
+def test_a_warning_is_one_harmless_line_on_stderr(monkeypatch):
+    solve = udcran.solve
+
+    def warning(problem, **options):
+        warnings.warn("odd \x1b[2J name", InputWarning, stacklevel=1)
+        return solve(problem, **options)
+
+    monkeypatch.setattr(udcran, "solve", warning)
+    outcome = run("solve", "--subchannels", 8, "--json")
+    assert "Warning: odd \\x1b[2J name" in outcome.stderr.splitlines()
+    assert outcome.json["n_subchannels"] == 8
+
+
+def test_a_full_disk_is_one_line(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    outcome = run("solve", "--subchannels", 8, "--out", tmp_path)
+    assert outcome.exit_code == 2
+    assert outcome.stderr.splitlines()[-1] == "Error: No space left on device"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGINT to send")
+def test_ctrl_c_ends_a_long_solve_with_130_and_no_traceback():
+    script = """if True:
+        import signal, udcran
+        from udcran.cli.app import main
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        solve = udcran.solve
+        def announced(problem, **options):
+            solve(udcran.Scenario().draw())
+            print("solving", flush=True)
+            return solve(problem, **options)
+        udcran.solve = announced
+        main()
+    """
+    flags = "solve --rrhs 16 --users 32 --subchannels 512 --method exact --tolerance 1e-12"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script, *flags.split()], **pipes) as process:
+        try:
+            assert process.stdout.readline() == "solving\n"
+            with pytest.raises(subprocess.TimeoutExpired):
+                process.wait(0.3)
+            process.send_signal(signal.SIGINT)
+            _, errors = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    assert process.returncode == 130
+    assert errors.splitlines()[-1] == "Interrupted."
+    assert "Traceback" not in errors
