@@ -114,6 +114,7 @@ def test_the_frozen_sample_opens_and_a_newer_format_is_refused(tmp_path):
     assert arrays["objective_bps"][0] == pytest.approx(rows["objective_bps"])
     assert arrays["status"][0].tolist() == rows["status"].tolist()
 
+    (folder / "results.csv").unlink()
     (folder / "study.json").write_text(json.dumps(record | {"format_version": 2}))
     with pytest.raises(InputError, match=r"format version 2.*upgrade"):
         sweep(out=folder)

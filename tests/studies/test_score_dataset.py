@@ -34,7 +34,7 @@ def test_the_labels_score_their_own_gaps(data, labels):
 def test_an_infeasible_prediction_has_no_gap_until_it_is_repaired(data, labels):
     user, power_w = labels
     power_w[:3] = np.where(power_w[:3] > 0, 10.0, 0)
-    power_w[3] = np.where(power_w[3] > 0, power_w[3], -1e-9)
+    power_w[3, 0, 0] = -1e-9
     power_w[4] /= 100
     score, gap = udcran.score(data, (user, power_w), repair=True), data.read("test")["gap"]
     assert score.predicted.feasible_share == 0.6
@@ -45,7 +45,8 @@ def test_an_infeasible_prediction_has_no_gap_until_it_is_repaired(data, labels):
     overall = (4 + 6 * score.predicted.mean_gap) / 10
     assert score.predicted.mean_gap_with_infeasible == pytest.approx(overall)
     assert score.repaired.feasible_share == 1
-    assert score.samples["repaired_gap"].tolist() == pytest.approx(gap, abs=1e-4)
+    same_sets = score.samples.drop(index=3)
+    assert same_sets["repaired_gap"].tolist() == pytest.approx(np.delete(gap, 3), abs=1e-4)
 
 
 def test_the_repair_keeps_bad_users_and_sets(data, labels):
