@@ -29,8 +29,11 @@ from udcran.units import show
 
 def describe(plan: Plan) -> Report:
     heads = plan.heads
-    tables = [_links(plan), _curve_table(plan)]
-    charts: list[Chart] = [_curve_chart(plan)]
+    tables = [_links(plan)]
+    charts: list[Chart] = []
+    if _curves(plan):
+        tables.append(_curve_table(plan))
+        charts.append(_curve_chart(plan))
     if heads.fibre:
         tables.insert(0, _fibre_table(plan, heads.fibre))
     if heads.spare and not math.isnan(heads.spare.alone_bps[0].value):
@@ -76,12 +79,13 @@ def _links(plan: Plan) -> Table:
     return Table("links", f"Link budgets{layout} {_conditions(plan)}", columns, note=note)
 
 
-def _weathers(plan: Plan) -> dict[str, Need]:
-    return {"clear air": plan.clear_air} | ({"rain": plan.rain} if plan.rain else {})
+def _curves(plan: Plan) -> dict[str, Need]:
+    needs = {"clear air": plan.clear_air, "rain": plan.rain}
+    return {name: need for name, need in needs.items() if need and need.curve}
 
 
 def _curve_table(plan: Plan) -> Table:
-    rows = [(name, point) for name, need in _weathers(plan).items() for point in need.curve]
+    rows = [(name, point) for name, need in _curves(plan).items() for point in need.curve]
     points = [point for _, point in rows]
     columns = [
         Column("weather", "Weather", [name for name, _ in rows]),
@@ -100,12 +104,12 @@ def _curve_table(plan: Plan) -> Table:
 
 def _curve_chart(plan: Plan) -> LineChart:
     series, references = [], [Reference("target", plan.target_bps)]
-    for name, need in _weathers(plan).items():
+    for name, need in _curves(plan).items():
         value, low, high = zip(*(point.objective_bps for point in need.curve), strict=True)
         widths_hz = [point.bandwidth_hz for point in need.curve]
         series.append(Series(name, widths_hz, value, low, high))
         if need.bandwidth_hz and (least_hz := need.bandwidth_hz.value):
-            references.append(Reference(show(least_hz, "frequency"), least_hz, "x"))
+            references.append(Reference(f"{show(least_hz, 'frequency')} in {name}", least_hz, "x"))
     return LineChart(
         "bandwidth",
         f"{_label(plan)} against fronthaul bandwidth",
@@ -147,8 +151,8 @@ def _estimates(key: str, label: str, estimates: Sequence[Estimate]) -> list[Colu
     value, low, high = zip(*estimates, strict=True)
     return [
         Column(f"{key}_bps", label, value, MBPS),
-        Column(f"{key}_low_bps", "95% from", low, MBPS),
-        Column(f"{key}_high_bps", "to", high, MBPS),
+        Column(f"{key}_low_bps", "95% low", low, MBPS),
+        Column(f"{key}_high_bps", "95% high", high, MBPS),
     ]
 
 

@@ -3,6 +3,7 @@
 import math
 
 from udcran.problem import labels
+from udcran.solution import relative_gap
 from udcran.studies.plan.bandwidth import Need, Point
 from udcran.studies.plan.heads import ALMOST_NOTHING, MOST_TRIED, Spare
 from udcran.studies.plan.result import Fibre, Plan
@@ -17,6 +18,8 @@ OBJECTIVE_NAMES = {
 
 # The width of the 71 to 76 GHz band, the widest that a fronthaul is likely to be given.
 E_BAND_HZ = 5e9
+# A tenth of the smallest share that a plan passes judgement on.
+NOTABLE_GAP = ALMOST_NOTHING / 10
 
 BITS_NOT_SAMPLES = (
     "The fronthaul here carries users' bits, not I/Q samples: the heads decode. A split that sends "
@@ -54,6 +57,13 @@ def notes(plan: Plan) -> list[str]:
             "which need not make the best set."
             + f" Each step tried the {MOST_TRIED} busiest heads."
             * (len(plan.rrhs.on_hubs) > MOST_TRIED)
+        )
+    if (
+        gap := relative_gap(plan.need.at.objective_bps.value, plan.need.at.bound_bps)
+    ) > NOTABLE_GAP:
+        found.append(
+            f"The allocations behind this plan are {gap:.1%} under their bound, so smaller "
+            "differences, between heads too, may be the solver's."
         )
     if plan.problem.min_rate_bps is not None:
         found.append("A draw that misses the minimum rates counts as zero.")
@@ -152,9 +162,11 @@ def _fibre(plan: Plan, fibre: Fibre) -> str:
         for step in fibre.steps
     )
     before, after = fibre.before_bps.value, fibre.steps[-1].objective_bps.value
+    change = f"takes the {figure_name(plan)} from {show(before, 'rate')} to {show(after, 'rate')}"
+    if after <= before * (1 + ALMOST_NOTHING):
+        change = f"adds almost nothing to the {figure_name(plan)} of {show(before, 'rate')}"
     return (
-        f"Move to fibre, by a greedy choice: {moves}. {_setting(plan, rain=True)}, the "
-        f"{figure_name(plan)} goes from {show(before, 'rate')} to {show(after, 'rate')}."
+        f"Move to fibre, by a greedy choice: {moves}. {_setting(plan, rain=True)}, this {change}."
     )
 
 
@@ -172,7 +184,8 @@ def _spare(plan: Plan, spare: Spare) -> str:
     small = show(ALMOST_NOTHING, "share")
     if not spare.rrhs:
         tried = "each" if len(plan.rrhs.names) <= MOST_TRIED else "even the least busy"
-        return f"{setting}, no head can be spared: {tried} adds {small} or more."
+        head = "other head" if plan.heads.fibre else "head"
+        return f"{setting}, no {head} can be spared: {tried} adds {small} or more."
     one = len(spare.rrhs) == 1
     return (
         f"{setting}, {_names(plan, list(spare.rrhs))} {'adds' if one else 'add'} almost nothing: "
@@ -210,13 +223,15 @@ def _hz(point: Point) -> str:
 
 
 def _with_interval(estimate: Estimate, kind: str) -> str:
-    value = show(estimate.value, kind, 4 if estimate.value >= 1e8 else 3)
+    # Bandwidths are found to three digits; rates of hundreds of Mbit/s need a fourth to differ.
+    digits = 4 if kind == "rate" and estimate.value >= 1e8 else 3
+    value = show(estimate.value, kind, digits)
     if math.isnan(estimate.low):
         return value
-    low = show(estimate.low, kind, 3)
+    low = show(estimate.low, kind, digits)
     if math.isinf(estimate.high):
         return f"{value} (95% interval from {low} up, without limit)"
-    high = show(estimate.high, kind, 3)
+    high = show(estimate.high, kind, digits)
     number, unit = low.split()
     start = number if number == "0" or unit == high.split()[1] else low
     return f"{value} (95% interval {start} to {high})"

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from udcran.studies.plan.links import budget
 from udcran.studies.plan.sample import Case, Sample
 from udcran.studies.plan.search import ENDLESS_HZ, bracket, interpolated, rounded
 from udcran.studies.plan.statistic import Estimate
@@ -17,7 +19,7 @@ INTERVAL_RATIO = 1.5
 # This much of the answer is solved as well, and must fall short.
 JUST_LESS = 0.95
 # The curve is drawn over these multiples of the answer, or else of the access band.
-AROUND_ANSWER = (0.25, 0.5, 2.0, 4.0)
+AROUND_ANSWER = (0.25, 0.5, 1.25, 2.0, 4.0)
 WITHOUT_ANSWER = (0.25, 1.0, 4.0, 16.0, 64.0)
 
 Status = Literal["reached", "out-of-reach", "not-reached"]
@@ -55,17 +57,14 @@ class Need:
     curve: tuple[Point, ...]
 
 
-def find_need(sample: Sample, target: Target, case: Case, *, draw_curve: bool = True) -> Need:
-    """Vary the bandwidth of `case`, starting from the one that it has."""
+def find_need(sample: Sample, target: Target, case: Case, *, draw_curve: bool) -> Need:
+    """Vary the bandwidth of `case`; `draw_curve` solves a few more for the sake of a plot."""
     endless = replace(case, bandwidth_hz=ENDLESS_HZ)
     # A share of nothing is reached by anything, which is no plan.
     reached = sample.value_bps(endless) > 0 and target.margin(sample, endless).value >= 0
     bandwidth = _least_bandwidth(sample, target, case) if reached else None
     if draw_curve:
-        found = bandwidth is not None and bandwidth.value > 0
-        centre_hz = bandwidth.value if bandwidth and found else case.bandwidth_hz
-        widths = [rounded(centre_hz * x) for x in (AROUND_ANSWER if found else WITHOUT_ANSWER)]
-        sample.solve([replace(case, bandwidth_hz=hz) for hz in widths])
+        sample.solve([replace(case, bandwidth_hz=hz) for hz in _curve_hz(sample, bandwidth)])
     curve = tuple(point(sample, replace(case, bandwidth_hz=hz)) for hz in _tried_hz(sample, case))
     if bandwidth is not None:
         at = point(sample, replace(case, bandwidth_hz=bandwidth.value))
@@ -86,6 +85,13 @@ def point(sample: Sample, case: Case) -> Point:
     return Point(case.bandwidth_hz, sample.estimate(case), sample.bound_bps(case), missed)
 
 
+def _curve_hz(sample: Sample, least_hz: Estimate | None) -> list[float]:
+    centre_hz, multiples = sample.access_hz, WITHOUT_ANSWER
+    if least_hz is not None and least_hz.value > 0:
+        centre_hz, multiples = least_hz.value, AROUND_ANSWER
+    return [rounded(centre_hz * multiple) for multiple in multiples]
+
+
 def _least_bandwidth(sample: Sample, target: Target, case: Case) -> Estimate:
     """The interval holds the bandwidths at which the margin's own interval holds zero."""
 
@@ -93,7 +99,7 @@ def _least_bandwidth(sample: Sample, target: Target, case: Case) -> Estimate:
         return target.margin(sample, replace(case, bandwidth_hz=bandwidth_hz))
 
     def crossing(part: int, ratio: float) -> tuple[float, float]:
-        tried_hz = _tried_hz(sample, case) or [rounded(case.bandwidth_hz)]
+        tried_hz = _tried_hz(sample, case) or [_first_guess_hz(sample, target, case)]
         return bracket(lambda hz: margin(hz)[part], tried_hz, ratio)
 
     def interval_end(part: int) -> float:
@@ -112,6 +118,22 @@ def _least_bandwidth(sample: Sample, target: Target, case: Case) -> Estimate:
     if math.isnan(margin(least_hz).low):
         return Estimate(least_hz)
     return Estimate(least_hz, min(interval_end(high), least_hz), max(interval_end(low), least_hz))
+
+
+def _first_guess_hz(sample: Sample, target: Target, case: Case) -> float:
+    """Where the best link could just carry the target's traffic: close, and free of solves."""
+    endless = replace(case, bandwidth_hz=ENDLESS_HZ)
+    total_bps = sample.outcome(endless).total_bps.mean()
+    traffic_bps = total_bps * target.rate_bps(sample) / sample.value_bps(endless)
+
+    @cache
+    def margin(bandwidth_hz: float) -> float:
+        source = sample.source_for(replace(case, bandwidth_hz=bandwidth_hz))
+        links = budget(source, sample.seed, sample.rrhs)
+        return links.rate_bps[~np.isnan(links.loss_db)].max(initial=0) - traffic_bps
+
+    _, enough_hz = bracket(margin, [sample.access_hz], 1.1)
+    return enough_hz if enough_hz < math.inf else sample.access_hz
 
 
 def _tried_hz(sample: Sample, case: Case) -> list[float]:

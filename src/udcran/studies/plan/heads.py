@@ -73,36 +73,58 @@ def find_spare(sample: Sample, weathers: Sequence[Case]) -> Spare | None:
     """Switch off as many of the least useful heads as can go together, in every weather.
 
     Two heads that stand in for each other each add little alone, so the set is tested as a whole.
-    None if the objective is zero, and so has no shares.
+    Heads just chosen for fibre stay. None if the objective is zero, and so has no shares.
     """
-    weathers = [case for case in weathers if sample.value_bps(case) > 0]
-    if not weathers:
+    loss = _Loss(sample, [case for case in weathers if sample.value_bps(case) > 0])
+    if not loss.weathers:
         return None
-    n_rrh = len(sample.rrhs.names)
-
-    def without(case: Case, rrhs: Sequence[int]) -> Case:
-        return replace(case, off=tuple(sorted(rrhs)))
-
-    def share_in(case: Case, rrhs: Sequence[int]) -> float:
-        return 1 - sample.value_bps(without(case, rrhs)) / sample.value_bps(case)
-
-    def loss_share(rrhs: Sequence[int]) -> float:
-        return max(share_in(case, rrhs) for case in weathers)
-
-    def loss_bps(rrhs: Sequence[int]) -> Estimate:
-        worst = max(weathers, key=lambda case: share_in(case, rrhs))
-        return sample.estimate(worst, without(worst, rrhs)).not_negative()
-
-    if n_rrh <= MOST_TRIED:
-        sample.solve([without(case, [rrh]) for case in weathers for rrh in range(n_rrh)])
-        alone_bps = tuple(loss_bps([rrh]) for rrh in range(n_rrh))
-        worth = {rrh: loss_share([rrh]) for rrh in range(n_rrh)}
-        order = sorted((rrh for rrh in worth if worth[rrh] < ALMOST_NOTHING), key=worth.__getitem__)
+    rrhs = range(len(sample.rrhs.names))
+    candidates = [rrh for rrh in rrhs if rrh not in weathers[0].fibre]
+    if len(rrhs) <= MOST_TRIED:
+        sample.solve([_without(case, [rrh]) for case in loss.weathers for rrh in rrhs])
+        alone_bps = tuple(loss.rate_bps([rrh]) for rrh in rrhs)
+        spare = _one_by_one(loss, candidates)
     else:
-        alone_bps = (Estimate(math.nan),) * n_rrh
-        load = np.max([sample.outcome(case).rrh_load for case in weathers], axis=0)
-        order = np.argsort(load, kind="stable").tolist()
-    sizes = range(1, min(len(order), n_rrh - 1) + 1)
-    size = bisect_left(sizes, True, key=lambda size: loss_share(order[:size]) >= ALMOST_NOTHING)
-    spare = tuple(order[:size])
-    return Spare(spare, loss_bps(spare), max(loss_share(spare), 0.0), alone_bps)
+        alone_bps = (Estimate(math.nan),) * len(rrhs)
+        spare = _least_busy(loss, candidates)
+    return Spare(tuple(spare), loss.rate_bps(spare), max(loss.share(spare), 0.0), alone_bps)
+
+
+class _Loss(NamedTuple):
+    """What switching heads off loses, in the weather where that is the larger share."""
+
+    sample: Sample
+    weathers: list[Case]
+
+    def share(self, rrhs: Sequence[int]) -> float:
+        return max(self._share_in(case, rrhs) for case in self.weathers)
+
+    def is_small(self, rrhs: Sequence[int]) -> bool:
+        return all(self._share_in(case, rrhs) < ALMOST_NOTHING for case in self.weathers)
+
+    def rate_bps(self, rrhs: Sequence[int]) -> Estimate:
+        worst = max(self.weathers, key=lambda case: self._share_in(case, rrhs))
+        return self.sample.estimate(worst, _without(worst, rrhs)).not_negative()
+
+    def _share_in(self, case: Case, rrhs: Sequence[int]) -> float:
+        return 1 - self.sample.value_bps(_without(case, rrhs)) / self.sample.value_bps(case)
+
+
+def _one_by_one(loss: _Loss, candidates: list[int]) -> list[int]:
+    spare: list[int] = []
+    for rrh in sorted(candidates, key=lambda rrh: loss.share([rrh])):
+        if loss.is_small([rrh]) and loss.is_small([*spare, rrh]):
+            spare.append(rrh)
+    return spare
+
+
+def _least_busy(loss: _Loss, candidates: list[int]) -> list[int]:
+    """Bisect on how many go, which tries log2 of the heads' number of sets."""
+    load = np.max([loss.sample.outcome(case).rrh_load for case in loss.weathers], axis=0)
+    order = sorted(candidates, key=lambda rrh: load[rrh])
+    sizes = range(1, len(order) + 1)
+    return order[: bisect_left(sizes, True, key=lambda size: not loss.is_small(order[:size]))]
+
+
+def _without(case: Case, rrhs: Sequence[int]) -> Case:
+    return replace(case, off=tuple(sorted(rrhs)))

@@ -27,9 +27,11 @@ LAYOUTS, DRAWS = 20, 5
 # Fewer layouts than this make Student's interval uselessly wide.
 FEWEST_LAYOUTS = 4
 # A case gets about this many channel gains in all, so that a larger network gets fewer draws.
-GAINS_PER_CASE = 2_000_000
+GAINS_PER_CASE = 4_000_000
 # Within one layout only the fading changes, and this many draws average it well.
 DRAWS_OF_ONE_LAYOUT = 20
+# With more heads a scarce fronthaul takes seconds to solve, too long to spend on a plot alone.
+MOST_RRHS_FOR_CURVE = 64
 # About how many cases one search for a bandwidth solves; only the progress bar uses it.
 CASES_PER_SEARCH = 13
 
@@ -94,11 +96,10 @@ def _answer(sample: Sample, target: Target, n_fibre: int, *, given: bool) -> Pla
     of_heads = _sample_of_heads(sample)
     sample.tally.expected = _expected_solves(sample, of_heads, 1 + rains, n_fibre)
 
-    clear = find_need(sample, target, Case(setup.access.bandwidth_hz))
+    draw_curve = len(sample.rrhs.names) <= MOST_RRHS_FOR_CURVE
+    clear = find_need(sample, target, Case(), draw_curve=draw_curve)
     clear_hz = clear.bandwidth_hz.value if clear.bandwidth_hz else None
-    rain = None
-    if rains:
-        rain = find_need(sample, target, Case(clear_hz or setup.access.bandwidth_hz, rain=True))
+    rain = find_need(sample, target, Case(rain=True), draw_curve=draw_curve) if rains else None
     case = Case(setup.fronthaul.bandwidth_hz, rain=rains)
     if not given:
         case = _at_first_answer(case, [rain, clear])

@@ -32,7 +32,7 @@ class Case:
         unlimited: Heads whose fronthaul has no limit.
     """
 
-    bandwidth_hz: float
+    bandwidth_hz: float = 0.0
     rain: bool = False
     fibre: tuple[int, ...] = ()
     off: tuple[int, ...] = ()
@@ -46,12 +46,14 @@ class Outcome(NamedTuple):
         objective_bps: Zero where the minimum rates were missed: such a draw is an outage.
         bound_bps: No allocation that keeps the minimum rates exceeds it.
         missed: Where the minimum rates were missed.
+        total_bps: The users' rates added up, which is the least that the fronthaul carries.
         rrh_load: (M,) each head's mean share of the sub-channels; see `_rrh_load`.
     """
 
     objective_bps: NDArray[np.float64]
     bound_bps: NDArray[np.float64]
     missed: NDArray[np.bool_]
+    total_bps: NDArray[np.float64]
     rrh_load: NDArray[np.float64]
 
 
@@ -96,7 +98,12 @@ class Sample:
 
     @property
     def unlimited(self) -> Case:
-        return Case(0.0, unlimited=tuple(range(len(self.rrhs.names))))
+        return Case(unlimited=tuple(range(len(self.rrhs.names))))
+
+    @property
+    def access_hz(self) -> float:
+        """The access band, which sets the scale of the fronthaul's."""
+        return self.source.scenario.setup.access.bandwidth_hz
 
     def outcome(self, case: Case) -> Outcome:
         self.solve([case])
@@ -128,7 +135,7 @@ class Sample:
         self.tally.done += count
         # Layouts are independent; within a lone layout, its draws are.
         shape = (len(new), self.layouts if self.layouts > 1 else self.draws, -1)
-        columns = [found[name].reshape(shape) for name in Outcome._fields[:3]]
+        columns = [found[name].reshape(shape) for name in Outcome._fields[:-1]]
         load = found["rrh_load"].reshape(len(new), len(self), -1).mean(axis=1)
         self.outcomes.update(zip(new, map(Outcome, *columns, load), strict=True))
 
@@ -155,6 +162,7 @@ def _measure(
         "objective_bps": 0.0 if missed or cut_off else solution.objective_bps,
         "bound_bps": 0.0 if cut_off else _bound_bps(problem, solution),
         "missed": missed,
+        "total_bps": solution.user_rate_bps.sum(),
         "rrh_load": _rrh_load(problem, solution),
     }
 
