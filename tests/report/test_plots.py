@@ -132,6 +132,13 @@ def test_a_curve_is_drawn_in_the_units_of_its_axes():
     assert_legible(figure, boxes)
 
 
+def test_many_intervals_become_whiskers():
+    series = [Series(name, [1, 2], [5, 6], [4, 3], [7, 9]) for name in "abc"]
+    figure, _, _ = chart_figure(LineChart("c", "C", Axis("x"), Axis("y"), series))
+    whiskers = [lines.get_segments() for lines in figure.axes[0].collections]
+    np.testing.assert_array_equal(whiskers, [[[[1, 4], [1, 7]], [[2, 3], [2, 9]]]] * 3)
+
+
 @pytest.mark.parametrize("log", [False, True])
 def test_charts_of_nothing_are_still_drawn(log):
     axis, nothing = Axis("Rate", MBPS, log=log), [None, np.nan, 0.0]

@@ -58,6 +58,13 @@ def test_a_narrow_terminal_loses_no_digit_and_breaks_no_sentence(width):
         assert len(re.findall(r"\d{9}", text)) == 5
 
 
+def test_each_block_of_a_wide_table_repeats_what_names_a_row():
+    keys = [Column("w", "W", ["10MHz", "10MHz"]), Column("m", "Method", ["fast", "greedy"])]
+    values = [Column(str(n), "Rate", [111_111_111, 222_222_222]) for n in range(4)]
+    text = printed(Report("T", [], [Table("t", "T", [*keys, *values])]), width=40)
+    assert len(re.findall("10MHz +greedy +222222222 +222222222", text)) == 2
+
+
 def test_columns_of_sentences_become_paragraphs_where_they_do_not_fit():
     sentence = "Greedy is exact when the best set has two heads."
     table = Table("t", "T", [Column(key, key, [sentence]) for key in ("Claim", "Test", "Found")])

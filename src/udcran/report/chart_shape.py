@@ -10,6 +10,8 @@ from udcran.report.content import Axis, BarChart, Bars, LineChart, Series, Value
 
 # More markers than this run together and hide their line.
 MOST_MARKERS = 30
+# More shaded bands than this blend into one grey.
+MOST_BANDS = 2
 # Bars lie flat, each with its name and value, while they fit on one screen.
 MOST_FLAT_BARS = 36
 # The rest of a category's room parts it from the next.
@@ -77,6 +79,9 @@ def whiskers(values: NDArray[np.float64], ends: NDArray[np.float64]) -> NDArray[
     return np.maximum([values - ends[0], ends[1] - values], 0)
 
 
-def has_band(series: Series) -> bool:
-    """Whether the interval is a shaded band; lone points get whiskers."""
-    return len(series.x) > 1 and series.style != "points"
+def has_band(chart: LineChart, series: Series) -> bool:
+    """Whether the interval is a shaded band. Otherwise each marker gets whiskers."""
+    if not has_markers(series):
+        return True
+    with_intervals = sum(other.low is not None for other in chart.series)
+    return len(series.x) > 1 and series.style != "points" and with_intervals <= MOST_BANDS

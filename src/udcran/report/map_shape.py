@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 Kind = Literal["hub", "rrh", "fibre", "user", "unserved"]
 Side = Literal["top", "bottom", "right", "left"]
 
+USERS: tuple[Kind, ...] = ("user", "unserved")
 LEGEND: dict[Kind, str] = {
     "hub": "Hub",
     "rrh": "Radio head",
@@ -32,8 +33,8 @@ LEGEND: dict[Kind, str] = {
 # More names than this would hide the map that they explain.
 MOST_LABELS = 48
 LABEL_WIDTH = 16
-# Past this many sites, markers shrink so as not to merge.
-CROWD = 100
+# Past this many heads, or users, their markers shrink so as not to merge.
+CROWD = 60
 # Room around the outermost sites for their names, as a share of the map's width.
 BORDER = 0.09
 # A lone site, or several at one spot, still needs a map of some size.
@@ -48,6 +49,7 @@ class Places(NamedTuple):
     xy_m: NDArray[np.float64]
     labels: list[str]
     colours: list[str]
+    crowded: bool
 
 
 class Frame(NamedTuple):
@@ -125,6 +127,7 @@ def _places(
             position_m[index, :2],
             [labels[i] for i in index],
             [colours[i] for i in index],
+            len(names) > CROWD,
         )
     ]
 

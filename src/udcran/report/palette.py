@@ -11,11 +11,11 @@ GRID = "#e2e6ea"
 BAND = "#f2f4f6"
 ACCENT = "#0072b2"
 
-# Okabe and Ito's colours, then Paul Tol's: both sets were made for colour-blind readers.
+# Mostly Okabe and Ito's colours and Paul Tol's: both sets were made for colour-blind readers.
 # No plot relies on them alone: curves differ in marker and dash, and users have their own rows.
 COLOURS = (
-    *("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9"),
-    *("#332288", "#999933", "#882255", "#44aa99", "#663c1e", "#777777"),
+    *("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#332288"),
+    *("#999933", "#56b4e9", "#882255", "#44aa99", "#663c1e", "#777777"),
 )
 
 

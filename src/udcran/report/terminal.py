@@ -98,13 +98,23 @@ def _spare(console: Console, columns: Sequence[_Cells]) -> int:
 
 
 def _blocks(console: Console, columns: Sequence[_Cells]) -> list[list[_Cells]]:
-    """The columns in as many tables as it takes to fit, each led by the first column."""
-    blocks = [list(columns[:2])]
-    for column in columns[2:]:
+    """The columns in as many tables as it takes to fit, each led by those that name a row."""
+    keys = _key_columns(columns)
+    blocks = [list(columns[: len(keys) + 1])]
+    for column in columns[len(keys) + 1 :]:
         if _spare(console, [*blocks[-1], column]) < 0:
-            blocks.append([columns[0]])
+            blocks.append(list(keys))
         blocks[-1].append(column)
     return blocks
+
+
+def _key_columns(columns: Sequence[_Cells]) -> Sequence[_Cells]:
+    """The fewest leading columns that tell the rows apart; the first, if none do."""
+    for count in range(1, len(columns)):
+        rows = list(zip(*(column.texts for column in columns[:count]), strict=True))
+        if len(set(rows)) == len(rows):
+            return columns[:count]
+    return columns[:1]
 
 
 def _widths(console: Console, columns: Sequence[_Cells]) -> list[int]:

@@ -96,7 +96,7 @@ def _series_traces(chart: LineChart, series: Series, look: Look) -> list[Json]:
     }
     if (ends := interval(series, chart.y)) is None:
         return [curve]
-    if not has_band(series):
+    if not has_band(chart, series):
         return [curve | {"error_y": _error_bars(y, ends, look.colour)}]
     known = np.isfinite(ends).all(axis=0)
     x, (low, high) = x[known], ends[:, known]

@@ -10,7 +10,7 @@ import numpy as np
 from udcran.report import map_shape
 from udcran.report.cells import cell_texts
 from udcran.report.content import MBPS, METRE, PERCENT
-from udcran.report.map_shape import CROWD, LEGEND, Kind, Label, Places, Side
+from udcran.report.map_shape import LEGEND, USERS, Kind, Label, Places, Side
 from udcran.report.page.figure import Json, numbers, plain
 from udcran.report.palette import MUTED
 
@@ -45,7 +45,9 @@ def map_data(network: Network, service: Service | None) -> Json:
     if places := map_shape.fronthaul_places(network):
         fronthaul = _figure(places, places[:1], hover, FRONTHAUL_PX)
         fronthaul["data"].insert(0, _fronthaul_lines(network))
-    lines = f"{service.map_note} Selecting a user shows all of theirs." if service else ""
+    lines = service.map_note if service else ""
+    if service and service.link_power_w[~service.on_map].any():
+        lines += " Selecting a user shows all of theirs."
     return {
         "access": _figure(access, access, hover, ACCESS_PX),
         "fronthaul": fronthaul,
@@ -91,7 +93,6 @@ def _figure(
     places: Sequence[Places], named: Sequence[Places], hover: dict[Kind, list[str]], height_px: int
 ) -> Json:
     frame = map_shape.frame_around(places)
-    size = 7 if sum(len(group.numbers) for group in places) > CROWD else 11
     square = {"constrain": "domain", "showline": True}
     layout = {
         "height": height_px,
@@ -106,16 +107,17 @@ def _figure(
         ],
     }
     return {
-        "data": [_markers(group, hover[group.kind], size) for group in places],
+        "data": [_markers(group, hover[group.kind]) for group in places],
         "layout": layout,
     }
 
 
-def _markers(group: Places, hover: list[str], size: int) -> Json:
+def _markers(group: Places, hover: list[str]) -> Json:
+    size = 7 if group.crowded else 12
     cross = group.kind == "unserved"
     return {
         "name": LEGEND[group.kind],
-        "meta": "user" if group.kind in ("user", "unserved") else group.kind,
+        "meta": "user" if group.kind in USERS else group.kind,
         "customdata": group.numbers,
         "x": numbers(group.xy_m[:, 0]),
         "y": numbers(group.xy_m[:, 1]),
@@ -133,7 +135,7 @@ def _markers(group: Places, hover: list[str], size: int) -> Json:
 
 def _annotation(label: Label) -> Json:
     x, y = numbers(label.xy_m)
-    font = {"size": 10, "weight": "normal" if label.kind in ("user", "unserved") else "bold"}
+    font = {"size": 10, "weight": "normal" if label.kind in USERS else "bold"}
     text = {
         "text": plain(label.text),
         "font": font,

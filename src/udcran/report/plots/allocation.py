@@ -42,6 +42,7 @@ def draw_allocation(allocation: Allocation) -> Figure:
     subtitle = service.headline
     if left_out := problem.n_users - len(service.rows):
         subtitle += f" Not shown: {counted(left_out, 'user')} with no sub-channel."
+    subtitle += f"\n{allocation.solution.message}"
     if (
         len(service.served) <= len(COLOURS)
         and problem.n_rrh <= MOST_DETAILED_ROWS

@@ -70,10 +70,19 @@ def _draw_lines(chart: LineChart, looks: Sequence[Look]) -> Figure:
 def _draw_series(axes: Axes, chart: LineChart, series: Series, look: Look) -> Any:
     x, y = placed(series.x, chart.x), placed(series.y, chart.y)
     if (ends := interval(series, chart.y)) is not None:
-        if has_band(series):
+        if has_band(chart, series):
             axes.fill_between(x, ends[0], ends[1], color=look.colour, alpha=0.13, linewidth=0)
         else:
-            axes.errorbar(x, y, whiskers(y, ends), fmt="none", color=look.colour, capsize=3)
+            axes.errorbar(
+                x,
+                y,
+                whiskers(y, ends),
+                fmt="none",
+                color=look.colour,
+                capsize=3,
+                linewidth=0.8,
+                alpha=0.7,
+            )
     dash = {"bound": "--", "points": "none"}.get(series.style, _DASHES[look.pattern % len(_DASHES)])
     marker = "_" if series.style == "bound" else _MARKERS[look.pattern % len(_MARKERS)]
     (line,) = axes.plot(

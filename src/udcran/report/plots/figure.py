@@ -113,7 +113,8 @@ def titled_figure(width_in: float, height_in: float, title: str, subtitle: str =
 
 def _wrapped(text: str, width_in: float, size: float) -> list[str]:
     characters = (width_in - 2 * MARGIN_IN) * POINTS_PER_INCH / (CHARACTER_WIDTH * size)
-    return textwrap.wrap(printable(text), int(characters))
+    paragraphs = map(printable, text.split("\n"))
+    return [line for paragraph in paragraphs for line in textwrap.wrap(paragraph, int(characters))]
 
 
 def name_ticks(axis: Axis, names: Sequence[str], room: int) -> None:

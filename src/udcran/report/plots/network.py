@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from udcran.report import map_shape
 from udcran.report.content import Allocation
-from udcran.report.map_shape import CROWD, LEGEND, Kind, Places, Side
+from udcran.report.map_shape import LEGEND, USERS, Kind, Places, Side
 from udcran.report.palette import INK, MUTED
 from udcran.report.plots.figure import CHARACTER_WIDTH, POINTS_PER_INCH, titled_figure
 from udcran.report.service import Service
@@ -75,10 +75,13 @@ def _draw_service(axes: Axes, network: Network, service: Service) -> None:
 def _draw_places(
     axes: Axes, title: str, places: Sequence[Places], named: Sequence[Places], width_in: float
 ) -> None:
-    crowded = sum(len(group.numbers) for group in places) > CROWD
     for group in places:
-        size = (5 if crowded and group.kind != "hub" else 7.5) * (width_in / ACCESS_IN) ** 0.3
-        marks: dict[str, Any] = {"marker": _MARKERS[group.kind], "c": group.colours, "zorder": 3}
+        size = (5 if group.crowded else 8) * (width_in / ACCESS_IN) ** 0.3
+        marks: dict[str, Any] = {
+            "marker": _MARKERS[group.kind],
+            "c": group.colours,
+            "zorder": 3 if group.kind in USERS else 4,
+        }
         east_m, north_m = group.xy_m.T
         if group.kind == "unserved":
             axes.scatter(east_m, north_m, s=(0.7 * size) ** 2, linewidths=1, **marks)
@@ -91,7 +94,8 @@ def _draw_places(
             tuple(label.xy_m),
             textcoords="offset points",
             size=LABEL_SIZE,
-            weight="normal" if label.kind in ("user", "unserved") else "bold",
+            zorder=5,
+            weight="normal" if label.kind in USERS else "bold",
             bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
             **_SIDES[label.side],
         )
