@@ -1,6 +1,7 @@
 """The habits that all commands share."""
 
 import errno
+import io
 import os
 import signal
 import subprocess
@@ -12,7 +13,7 @@ import typer
 from cli.running import run
 
 import udcran
-from udcran.cli.app import app
+from udcran.cli.app import app, main
 from udcran.cli.setting_options import KEYS
 from udcran.errors import InputWarning
 from udcran.files import scenario_keys
@@ -74,6 +75,16 @@ def test_a_warning_is_one_harmless_line_on_stderr(monkeypatch):
     outcome = run("solve", "--subchannels", 8, "--json")
     assert "Warning: odd \\x1b[2J name" in outcome.stderr.splitlines()
     assert outcome.json["n_subchannels"] == 8
+
+
+def test_a_name_that_the_terminal_cannot_show_is_spelt_out(tmp_path, monkeypatch):
+    (tmp_path / "heads.csv").write_text("name,x_m,y_m\n東,0,0\n", encoding="utf-8")
+    terminal = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
+    monkeypatch.setattr(sys, "stdout", terminal)
+    monkeypatch.setattr(sys, "argv", ["udcran", "solve", "--rrhs", str(tmp_path / "heads.csv")])
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    assert b"\\u6771" in terminal.buffer.getvalue()
 
 
 def test_a_full_disk_is_one_line(tmp_path, monkeypatch):

@@ -169,6 +169,8 @@ def test_a_folder_with_a_users_file_of_the_same_name_is_left_as_it_was(tmp_path)
         (("--weights", "1,2"), ("--weights", "8 users")),
         (("--fibre-rate", "1Gbps"), ("--on-fibre",)),
         (("--fronthaul-rate", "1Gbps", "--fronthaul-bandwidth", "9MHz"), ("has no effect",)),
+        ((EXAMPLES / "town" / "heads.csv",), ("list of sites", "--rrhs FILE")),
+        (("--out", "answer.json"), ("need a folder",)),
         (("nowhere.npy",), ("no file nowhere.npy",)),
         ((MUNICH, "--near", "48.1,11.5"), ("--near", "has its own")),
         ((MUNICH, "--draw", "1"), ("draw",)),

@@ -27,6 +27,12 @@ def test_the_scarce_resource_is_named(settings, name):
     assert find_bottleneck(problem, udcran.solve(problem)).name == name
 
 
+def test_prices_that_were_cut_short_name_nothing():
+    problem = drawn()
+    early = replace(udcran.solve(problem), status="time-limit", gap=0.3)
+    assert find_bottleneck(problem, early).name is None
+
+
 @pytest.mark.parametrize("objective", ["sum-rate", "proportional-fair", "max-min"])
 def test_what_one_percent_more_would_add_is_what_solving_again_finds(objective):
     problem = drawn(

@@ -91,6 +91,7 @@ def test_minimum_rates_hold_in_every_slot():
         (one_subchannel([1, 1], min_rate_bps=1.0), {}, "2 users have one"),
         (one_subchannel([1]), {"speed_m_per_s": 1.0}, "no time axis"),
         (one_subchannel([1]), {"slots": 0}, "1 or more"),
+        (one_subchannel([1]), {"slots": 10**12}, "ask for fewer"),
         (one_subchannel([1]), {"window_slots": 1}, "more than 1"),
     ],
 )

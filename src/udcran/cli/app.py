@@ -1,5 +1,7 @@
 """The `udcran` program: one line for each command."""
 
+import io
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -57,4 +59,7 @@ app.command()(as_command(plan.plan))
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's code page lacks must not cost the user the whole answer.
+        sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="udcran")

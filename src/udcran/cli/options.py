@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # Where the application keeps the words that followed `udcran`.
 ARGUMENTS_KEY = "udcran.arguments"
+_FILE_SUFFIXES = (".npz", ".mat", ".csv", ".json", ".html", ".png", ".pdf", ".h5", ".xlsx")
 
 Layout = Annotated[int, typer.Option(min=0, metavar="N", help="Which of a scenario's layouts.")]
 Tolerance = Annotated[
@@ -136,7 +137,15 @@ class OutputOptions:
         self.folder()  # A place that cannot be a folder is refused before any work.
 
     def folder(self) -> OutputFolder | None:
-        return None if self.out is None else OutputFolder(self.out)
+        if self.out is None:
+            return None
+        folder = OutputFolder(self.out)
+        if self.out.suffix.lower() in _FILE_SUFFIXES and not folder.path.is_dir():
+            raise InputError(
+                f"--out {self.out} looks like a file, but the results need a folder, such as "
+                f"--out {self.out.with_suffix('')}"
+            )
+        return folder
 
     @property
     def command(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -14,12 +15,16 @@ from udcran.files.scenario import Scenario
 from udcran.files.scenario_keys import canonical
 from udcran.files.source_channels import ChannelSource
 from udcran.files.source_problem import ProblemSource
+from udcran.files.text import read_bytes
 from udcran.problem import Problem
 from udcran.radio.fronthaul import ON_FIBRE
 from udcran.radio.layout import Network
 
 # What marks a file as a saved problem. Any other file of arrays holds channels.
 _PROBLEM_KEYS = {"gain", "noise_w"}
+# What the start of a site list holds, for the hint to someone who gave one in place of channels.
+_SITE_LIST = re.compile(rb"\b(lat|latitude|FeatureCollection)\b", re.IGNORECASE)
+_HEADER_BYTES = 512
 
 
 @runtime_checkable
@@ -112,7 +117,7 @@ def open_source(
     settings = {canonical(key): value for key, value in (settings or {}).items()}
     source = _existing(source)
     if _holds_channels(source, reading):
-        opened: Source = ChannelSource.read(source, settings, {"seed": seed} | reading)
+        opened: Source = _open_channels(source, settings, {"seed": seed} | reading)
     else:
         opened = _open_other(source, settings, reading)
     if isinstance(opened, ChannelSource) and not isinstance(source, ChannelSource):
@@ -138,13 +143,18 @@ def pick_problem(
     network = opened.network(seed, layout)
     if "fronthaul.fibre_rate" in map(canonical, settings or ()):
         _require_fibre(opened.scenario, network)
-    if opened.n_draws is None:
-        assumed.append(("Drawn", f"seed {seed}, layout {layout}, draw {draw}"))
-    elif opened.n_draws > 1:
-        assumed.append(("Draw", f"number {draw} of {opened.n_draws}; --draw picks another"))
+    assumed += which_draw(opened, seed, layout, draw)
     if (opened.n_times or 1) > 1:
         assumed.append(("Time", f"the first of {opened.n_times} steps; udcran schedule uses all"))
     return Drawn(problem, network, assumed)
+
+
+def which_draw(source: Source, seed: int, layout: int, draw: int) -> list[tuple[str, str]]:
+    """A line for what was assumed, where the source holds more than one problem."""
+    if source.n_draws is None:
+        return [("Drawn", f"seed {seed}, layout {layout}, draw {draw}")]
+    line = ("Draw", f"number {draw} of {source.n_draws}; --draw picks another")
+    return [line] if source.n_draws > 1 else []
 
 
 def _require_fibre(scenario: Scenario, network: Network | None) -> None:
@@ -192,6 +202,18 @@ def _array_names(path: Path) -> set[str]:
             return {name.removesuffix(".npy") for name in archive.namelist()}
     except (zipfile.BadZipFile, OSError):
         return set()  # It is another container, or the channel reader says what is wrong with it.
+
+
+def _open_channels(source: Any, settings: dict[str, Any], reading: dict[str, Any]) -> Source:
+    try:
+        return ChannelSource.read(source, settings, reading)
+    except InputError as error:
+        if isinstance(source, Path) and source.is_file():
+            start = read_bytes(source, _HEADER_BYTES).replace(b"\0", b"")
+            if _SITE_LIST.search(start):
+                mend = "If this is a list of sites, give it as --rrhs FILE or --users FILE"
+                raise InputError(f"{error}. {mend}") from None
+        raise
 
 
 def _open_other(source: Any, settings: dict[str, Any], reading: dict[str, Any]) -> Source:

@@ -10,6 +10,8 @@ from udcran.solution import Solution
 
 # The barrier leaves a slack limit with a small price; 1% more that gains under 0.001% is that.
 NEGLIGIBLE = 1e-3
+# A solve that was stopped with a wider gap than this may still be far from the true prices.
+SETTLED_GAP = 0.01
 # A sub-channel this near the modulation cap is at it, to the solver's accuracy.
 AT_CAP = 1 - 1e-3
 
@@ -23,7 +25,8 @@ class Bottleneck(NamedTuple):
 
 def find_bottleneck(problem: Problem, solution: Solution) -> Bottleneck:
     """Compare what 1% more power, and 1% more fronthaul, would add to the bound."""
-    if not solution.bound_bps > 0:
+    cut_short = solution.status == "time-limit" and solution.gap > SETTLED_GAP
+    if cut_short or not solution.bound_bps > 0:
         return Bottleneck(None, "")
     power, fronthaul = elasticities(problem, solution)
     worth = (

@@ -120,7 +120,8 @@ def _charts(result: Schedule) -> list[Chart]:
 
 def _settling(result: Schedule) -> LineChart:
     n_slots = len(result.rate_bps)
-    slots = np.linspace(1, n_slots, min(n_slots, CURVE_POINTS)).round().astype(int)
+    # The first few slots swing so widely that they would flatten the rest of the plot.
+    slots = np.linspace(1 + n_slots // 20, n_slots, min(n_slots, CURVE_POINTS)).round().astype(int)
     so_far = result.rate_bps.cumsum(axis=0)[slots - 1] / slots[:, None]
     curves = [
         Series(name, slots, np.percentile(so_far, percentile, axis=1))

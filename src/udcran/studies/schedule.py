@@ -11,8 +11,8 @@ import numpy as np
 
 from udcran.checks import Floats
 from udcran.errors import InputError
-from udcran.files.source import Source, open_source
-from udcran.limits import check_count
+from udcran.files.source import Source, open_source, which_draw
+from udcran.limits import MAX_GAINS
 from udcran.problem import Problem, reached_users
 from udcran.studies.scheduler import Scheduler, check_schedulable
 from udcran.studies.statistics import jain_index
@@ -110,12 +110,16 @@ def schedule(
     scheduler = Scheduler(
         window_slots=window_slots, method=method, tolerance=tolerance, time_limit_s=time_limit_s
     )
-    opened = _proportional_fair(open_source(source), seed, layout)
+    opened = _proportional_fair(open_source(source, seed=seed), seed, layout)
     count = _slot_count(opened, slots)
     speed_m_per_s, slot_s, motion = _motion(opened, speed_m_per_s, slot_s)
     problems = opened.slots(seed, layout, speed_m_per_s, slot_s)
     first = next(problems)
-    check_count((count, first.n_users), "the table of slots and users")
+    if count * first.n_users > MAX_GAINS:
+        raise InputError(
+            f"slots is {count:,}: the rates of {first.n_users:,} users are kept for at most "
+            f"{MAX_GAINS // first.n_users:,}; ask for fewer, or step a udcran.Scheduler yourself"
+        )
     rate_bps, gap, status = np.empty((count, first.n_users)), np.empty(count), []
     reached = np.zeros(first.n_users, bool)
     for slot, problem in zip(range(count), itertools.chain([first], problems), strict=False):
@@ -125,7 +129,6 @@ def schedule(
         reached |= reached_users(problem)
         if progress:
             progress(slot + 1, count)
-    drawn = [("Drawn", f"seed {seed}, layout {layout}")] if opened.n_draws is None else []
     return Schedule(
         rate_bps=rate_bps,
         gap=gap,
@@ -135,7 +138,7 @@ def schedule(
         network=opened.network(seed, layout),
         assumed=[
             *opened.assumed(),
-            *drawn,
+            *which_draw(opened, seed, layout, 0),
             ("Slots", f"{count:,}; {motion}"),
             ("Scheduler", f"rates averaged over {window_slots:g} slots; each slot by {method}"),
         ],
