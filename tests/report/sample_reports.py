@@ -109,9 +109,13 @@ def small_report():
 
 
 def large_report():
-    """Sub-channel n goes to user k = n mod 256, from heads k // 2 and the two after it."""
+    """Sub-channel n goes to user k = n mod 256, from heads k // 2 and the two after it.
+
+    User 0 also takes every second sub-channel from 200 to 240.
+    """
     n_users, n_rrh, n_subchannels = 256, 128, 273
     user = np.arange(n_subchannels) % n_users
+    user[200:241:2] = 0
     power_w = np.zeros((n_rrh, n_subchannels))
     for step in range(3):
         power_w[(user // 2 + step) % n_rrh, np.arange(n_subchannels)] = 0.01 / (1 + step)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from udcran.report.cells import cell_texts, printable, short_names
-from udcran.report.content import CDF_POINTS, GAP, MBPS, PERCENT, PLAIN, Column, Table, cdf
+from udcran.report.content import CDF_POINTS, GAP, MBPS, PERCENT, PLAIN, Column, Table, Unit, cdf
 
 
 @pytest.mark.parametrize(
@@ -19,6 +19,7 @@ from udcran.report.content import CDF_POINTS, GAP, MBPS, PERCENT, PLAIN, Column,
         ([1.26e-5, 0.0], GAP, ["1.3e-05", "0"]),
         ([math.inf, 2e9], MBPS, ["inf", "2000"]),
         ([True, np.False_, "007"], PLAIN, ["yes", "no", "007"]),
+        ([-1e-9, -0.5], Unit(format="z.2f"), ["0.00", "-0.50"]),
         ([], PLAIN, []),
     ],
 )

@@ -161,5 +161,9 @@ def test_a_large_network_works_on_a_phone(browser, tmp_path):
         assert [row[0] for row in selected_rows(page)] == ["5", "6", "7"]
         # Cells are narrower than three pixels here, so the selected ones get strokes.
         expect(page.locator("#allocation .xy2 .js-line")).to_have_count(6)
+        page.select_option("#user", "0")
+        page.tap("#selection-summary button")
+        every = ", ".join(map(str, [0, *range(200, 241, 2), 256]))
+        expect(page.locator("#selection-summary")).to_contain_text(f"23 sub-channels: {every}.")
         assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
         assert faults == []

@@ -86,9 +86,9 @@ def test_each_cell_of_the_allocation_has_its_users_colour():
 def test_a_large_allocation_shows_each_users_heads():
     figure, _, boxes = rendered(draw_allocation, large_report().allocation)
     percent = panel(figure, "links").images[0].get_array()
-    assert np.flatnonzero(~percent.mask[200]).tolist() == [100, 101, 102]
-    assert percent[200].compressed() == pytest.approx([1, 1 / 2, 1 / 3])
-    assert percent[0].compressed() == pytest.approx([2, 1, 2 / 3])
+    assert np.flatnonzero(~percent.mask[101]).tolist() == [50, 51, 52]
+    assert percent[101].compressed() == pytest.approx([1, 1 / 2, 1 / 3])
+    assert percent[0].compressed() == pytest.approx([23, 23 / 2, 23 / 3])
     assert_legible(figure, boxes)
 
 

@@ -116,8 +116,8 @@ def _cell_text(value: Any, unit: Unit, pattern: str) -> str:
         return "inf" if value > 0 else "-inf"
     if value == 0 and pattern.endswith("e"):
         return "0"
-    text = format(value / unit.size, "z" + pattern)
-    if value > 0 and not text.strip("0."):
-        # A starved user and an unserved one must not look alike.
-        return f"<{text[:-1]}1"
-    return text
+    text = format(value / unit.size, pattern)
+    if text.strip("-0."):
+        return text
+    # A starved user and an unserved one must not look alike.
+    return f"<{text[:-1]}1" if value > 0 else text.removeprefix("-")

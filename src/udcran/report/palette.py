@@ -15,7 +15,7 @@ ACCENT = "#0072b2"
 # No plot relies on them alone: curves differ in marker and dash, and users have their own rows.
 COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#332288"),
-    *("#999933", "#56b4e9", "#882255", "#44aa99", "#663c1e", "#777777"),
+    *("#999933", "#56b4e9", "#882255", "#44aa99", "#663c1e", "#aa4499"),
 )
 
 

@@ -1,17 +1,28 @@
-// The allocation, and what selecting a user shows. Names reach the page only as textContent, and
+// The allocation, and what selecting a user shows. Names reach the page only as text nodes, and
 // Plotly only as the `label` that the Python side has escaped.
 
 const service = data.service;
 const FADED = "#d5dae0";
+// A longer list of sub-channels would push everything else off a phone's screen.
+const MOST_RANGES = 16;
 
-// [0, 1, 2, 7] becomes "0–2, 7".
+// [0, 1, 2, 7] becomes ["0–2", "7"].
 function ranges(numbers) {
   const runs = [];
   for (const number of numbers) {
     if (runs.at(-1)?.[1] === number - 1) runs.at(-1)[1] = number;
     else runs.push([number, number]);
   }
-  return runs.map(([first, last]) => (first === last ? first : `${first}–${last}`)).join(", ");
+  return runs.map(([first, last]) => (first === last ? `${first}` : `${first}–${last}`));
+}
+
+// The sub-channels as nodes to append: the first few ranges, and a button for any others.
+function listed(subchannels) {
+  const all = ranges(subchannels);
+  if (all.length <= MOST_RANGES) return [all.join(", ")];
+  const more = Object.assign(document.createElement("button"), { textContent: "and more" });
+  more.onclick = () => more.replaceWith(all.slice(MOST_RANGES).join(", "));
+  return [`${all.slice(0, MOST_RANGES).join(", ")}, `, more];
 }
 
 function counted(count, noun) {
@@ -31,10 +42,13 @@ function describe(selected) {
   if (selected === null) return;
   const user = service.users[selected];
   const subchannels = subchannelsOf(selected);
-  document.getElementById("selection-summary").textContent = subchannels.length
-    ? `${user.title} gets ${user.rate} from ${counted(user.links.length, "radio head")}, ` +
-      `on ${counted(subchannels.length, "sub-channel")}: ${ranges(subchannels)}.`
-    : `${user.title} gets no sub-channel${user.reached ? "" : ": no radio head reaches them"}.`;
+  const summary = document.getElementById("selection-summary");
+  if (subchannels.length) {
+    const source = `${counted(user.links.length, "radio head")}, on ${counted(subchannels.length, "sub-channel")}`;
+    summary.replaceChildren(`${user.title} gets ${user.rate} from ${source}: `, ...listed(subchannels), ".");
+  } else {
+    summary.replaceChildren(`${user.title} gets no sub-channel${user.reached ? "" : ": no live radio head reaches them"}.`);
+  }
   document.getElementById("selection-heads").hidden = !user.links.length;
   const body = document.querySelector("#selection tbody");
   body.replaceChildren();
@@ -45,7 +59,7 @@ function describe(selected) {
     add(service.heads[link.rrh].name, "word");
     add(link.power, "number");
     add(link.share, "number");
-    add(ranges(used), "prose");
+    add("", "prose").append(...listed(used));
   }
 }
 
