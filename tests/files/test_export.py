@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cli.running import run
 from numpy.testing import assert_array_equal
 from scipy.io import loadmat, savemat
 
@@ -57,6 +58,13 @@ def test_a_problem_reads_back_whole(tmp_path, problem):
 
 def test_the_frozen_sample_of_format_1_opens():
     assert_same(read_problem_mat(SAMPLES / "problem-1.mat"), full_problem())
+
+
+def test_the_frozen_solution_of_format_1_scores_as_it_was_saved():
+    saved = loadmat(SAMPLES / "solution-1.mat", squeeze_me=True)
+    answer = run("score", SAMPLES / "problem-1.mat", SAMPLES / "solution-1.mat", "--json").json
+    assert answer["feasible"]
+    assert answer["objective_bps"] == pytest.approx(saved["objective_bps"])
 
 
 def test_indices_count_from_1_with_0_for_idle(tmp_path):
