@@ -196,3 +196,16 @@ def test_bad_arguments_are_refused_before_the_folder_is_made(tmp_path, arguments
     with pytest.raises(InputError, match=message):
         sweep(SMALL, out=tmp_path / "out", **arguments)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_methods_warning_is_given_before_any_worker_could_swallow_it():
+    def stop(done, total):
+        raise KeyboardInterrupt
+
+    with pytest.warns(InputWarning, match="3 sub-channels"), pytest.raises(KeyboardInterrupt):
+        sweep(
+            SMALL.with_settings({"access.subchannels": 3}),
+            vary={"layout.rrhs": [2, 4]},
+            methods="fast,conventional",
+            progress=stop,
+        )

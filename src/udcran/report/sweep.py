@@ -176,9 +176,9 @@ def _charts(result: Sweep, name: str, y: Axis) -> Iterator[Chart]:
 
 
 def _values(rows: pd.DataFrame, name: str) -> list[pd.Series]:
-    """The means, and their intervals where the summary has them."""
+    """The means, and their intervals where the summary has them, cut off where no rate lies."""
     keys = [f"objective{end}_bps" for end in ("", "_low", "_high")]
-    return [rows[key] for key in (keys if name == "objective" else [name])]
+    return [rows[key].clip(lower=0) for key in (keys if name == "objective" else [name])]
 
 
 def _by_method(summary: pd.DataFrame, name: str, y: Axis) -> BarChart:

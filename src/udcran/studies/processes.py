@@ -126,7 +126,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     sys.stdout = sys.stderr
-    # The parent draws first, and has given these already.
+    # The parent has tried a draw at each point, and given these already.
     warnings.simplefilter("ignore", InputWarning)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()

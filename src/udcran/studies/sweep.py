@@ -76,10 +76,12 @@ def sweep(
     check_limits(tolerance, time_limit_s)
     named = name_methods(methods)
     trial = Trial(Grid.of(opened, vary, layouts, draws, seed), named, tolerance, time_limit_s)
-    _check_some_method_accepts(trial)
     if out is not None:
         OutputFolder(out).check([RESULTS, SUMMARY])
-    with using(workers, scheduler) as pool, _folder(out, opened, trial) as folder:
+    with contextlib.ExitStack() as stack:
+        pool = stack.enter_context(using(workers, scheduler))
+        _probe(trial)
+        folder = None if out is None else stack.enter_context(_folder(out, opened, trial))
         store = ChunkStore(folder.path / CHUNKS) if folder else MemoryStore()
         run(trial.job(), trial.grid.count, pool, store, progress)
         result = Sweep(trial, store)
@@ -91,28 +93,30 @@ def sweep(
     return result
 
 
-def _check_some_method_accepts(trial: Trial) -> None:
-    """A method that refuses some points leaves a gap in its curve; but some curve there must be."""
+def _probe(trial: Trial) -> None:
+    """Try udcran's methods once at each point, so that their warnings are given here and now.
+
+    A method that refuses some points leaves a gap in its curve; but some curve there must be.
+    """
+    # What `fast` refuses has no bound, so it is refused for a user's function too.
+    names = dict.fromkeys(m if isinstance(m, str) else "fast" for m in trial.methods.values())
     refusals = []
     for source in trial.grid.sources:
         problem = source.draw(trial.grid.seed, 0, 0)
-        for method in trial.methods.values():
+        for name in names:
             try:
-                # What `fast` refuses has no bound, so it is refused for a user's function too.
-                name = method if isinstance(method, str) else "fast"
                 allocate(problem, name, trial.tolerance, PROBE_S)
             except RefusalError as refusal:
                 refusals.append(refusal)
-            else:
-                return
-    raise refusals[0]
+            except Exception:
+                continue  # The sweep itself records this draw as failed.
+    if len(refusals) == len(names) * len(trial.grid.sources):
+        raise refusals[0]
 
 
 def _folder(
-    out: str | Path | None, source: Source, trial: Trial
-) -> contextlib.AbstractContextManager[OutputFolder | None]:
-    if out is None:
-        return contextlib.nullcontext()
+    out: str | Path, source: Source, trial: Trial
+) -> contextlib.AbstractContextManager[OutputFolder]:
     study = trial.grid.record() | {
         "methods": [identify(*item) for item in trial.methods.items()],
         "tolerance": float(trial.tolerance),

@@ -63,6 +63,9 @@ class Workers:
                 message = f"workers={workers} is ignored: the Dask cluster's workers are used"
                 warnings.warn(message, InputWarning, stacklevel=2)
             self._pool = Cluster(scheduler)
+        else:
+            # Started now if their number is known, they import while the caller makes ready.
+            self._start_if_worth(seconds_left=0)
 
     def __enter__(self) -> Workers:
         return self
@@ -72,10 +75,7 @@ class Workers:
 
     def pool_for(self, job: Job, seconds_left: float) -> Pool:
         """The pool that should take the next chunks of `job`, ready for them."""
-        if isinstance(self._pool, InProcess) and (size := self._size_for(seconds_left)) > 1:
-            from udcran.studies.processes import Processes
-
-            self._pool, self._job = Processes(size), None
+        self._start_if_worth(seconds_left)
         if job is not self._job:
             self._pool.load(job)
             self._job = job
@@ -85,13 +85,18 @@ class Workers:
         """Count finished work: many short jobs in a row also make processes worth starting."""
         self._seconds_here += seconds
 
-    def _size_for(self, seconds_left: float) -> int:
+    def _start_if_worth(self, seconds_left: float) -> None:
+        if not isinstance(self._pool, InProcess):
+            return
         if self._count is None and self._seconds_here + seconds_left > WORTH_PROCESSES_S:
             # Unlike os.cpu_count, this one knows a container's quota and a batch job's cores.
             from loky import cpu_count
 
             self._count = cpu_count()
-        return self._count or 1
+        if self._count is not None and self._count > 1:
+            from udcran.studies.processes import Processes
+
+            self._pool, self._job = Processes(self._count), None
 
 
 @contextmanager
