@@ -44,6 +44,14 @@ def test_the_text_says_what_was_assumed_and_found():
     assert f"{max(answer['user_rate_bps']) / 1e6:.4g}" in outcome.text
 
 
+def test_of_many_users_those_who_are_served_are_shown(tmp_path):
+    h = np.zeros((40, 1, 2), complex)
+    h[37] = 1e-5
+    np.save(tmp_path / "h.npy", h)
+    first_row = run("solve", tmp_path / "h.npy").stdout.split("─\n")[1].split()
+    assert (first_row[0], first_row[2]) == ("37", "2")
+
+
 def test_a_flag_beats_the_file_and_the_file_beats_the_paper(tmp_path):
     (tmp_path / "s.toml").write_text("[layout]\nrrhs = 2\nusers = 3\n")
     answer = run("solve", tmp_path / "s.toml", "--set", "layout.rrhs=4", "--json").json

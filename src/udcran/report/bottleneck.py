@@ -30,7 +30,7 @@ def find_bottleneck(problem: Problem, solution: Solution) -> Bottleneck:
         return Bottleneck(None, "")
     power, fronthaul = elasticities(problem, solution)
     worth = (
-        f"1% more power at every head would add {_percent(power)}, "
+        f"1% more power at every head would add {_percent(power)} to the bound, "
         f"and 1% more fronthaul {_percent(fronthaul)}."
     )
     capped = _share_at_cap(problem, solution)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +31,11 @@ def describe(
     return Report(
         title=f"Allocation by {solution.method}",
         answer=[sentence for sentence in answer if sentence],
-        tables=[table(problem, solution) for table in (_users, _heads, _transmissions)],
+        tables=[
+            *_best_first_if_long(_users(problem, solution), solution),
+            _heads(problem, solution),
+            _transmissions(problem, solution),
+        ],
         assumed=describe_problem(problem) if assumed is None else assumed,
         notes=_notes(problem, solution),
         network=network,
@@ -61,6 +66,18 @@ def _users(problem: Problem, solution: Solution) -> Table:
         Column("rrhs", "From heads", [", ".join(names[m] for m in own) for own in heads]),
     ]
     return Table("users", "Users", columns)
+
+
+def _best_first_if_long(users: Table, solution: Solution) -> list[Table]:
+    """The terminal shows the first rows of a long table, and most users in it may have nothing."""
+    if users.n_rows <= (users.terminal_rows or 0):
+        return [users]
+    order = np.argsort(-solution.user_rate_bps, kind="stable")
+    columns = [
+        replace(column, values=np.array(column.values, object)[order]) for column in users.columns
+    ]
+    by_rate = Table(users.name, "Users, by rate", columns, on_page=False, csv=False)
+    return [replace(users, terminal_rows=0), by_rate]
 
 
 def _heads(problem: Problem, solution: Solution) -> Table:
