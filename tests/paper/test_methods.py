@@ -98,19 +98,22 @@ def test_single_rrh_loses_nothing_when_no_user_hears_two_heads():
 
 
 def best_at_equal_power_bps(problem):
-    """The whole choice of users and sets, as an integer programme."""
+    """How many sub-channels of each kind take each user and set, as an integer programme."""
+    gain, counts = np.unique(problem.gain, axis=2, return_counts=True)
     share_w = problem.max_power_w / problem.n_subchannels
     sets = np.array(list(product([0, 1], repeat=problem.n_rrh)))
-    amplitude = np.einsum("kmn,sm->nks", np.sqrt(problem.gain * share_w[:, None]), sets)
+    amplitude = np.einsum("kmn,sm->nks", np.sqrt(gain * share_w[:, None]), sets)
     bits = np.log2(1 + amplitude**2 / problem.noise_w)
     width_hz = problem.bandwidth_hz / problem.n_subchannels
-    fronthaul = LinearConstraint((bits * (sets @ (width_hz / problem.fronthaul_bps))).ravel(), ub=1)
-    one_each = LinearConstraint(np.kron(np.eye(len(bits)), np.ones(bits[0].size)), ub=1)
+    limits = [
+        LinearConstraint((bits * (sets @ (width_hz / problem.fronthaul_bps))).ravel(), ub=1),
+        LinearConstraint(np.kron(np.eye(len(bits)), np.ones(bits[0].size)), ub=counts),
+    ]
     value = (bits * problem.weights[:, None]).ravel()
-    best = milp(
-        -value, constraints=[fronthaul, one_each], integrality=1, options={"mip_rel_gap": 2e-5}
+    return (
+        -milp(-value, constraints=limits, integrality=1, options={"mip_rel_gap": 2e-5}).fun
+        * width_hz
     )
-    return -best.fun * width_hz
 
 
 @pytest.mark.parametrize("mhz", [2, 8, 15])
@@ -122,9 +125,10 @@ def test_equal_power_sends_equal_shares_and_matches_an_integer_programme(mhz, sh
     assert rate == pytest.approx(best_at_equal_power_bps(problem), rel=1.5e-4)
 
 
-def test_equal_power_fills_scarce_fronthaul_on_flat_channels():
-    problem = flat(drawn(6, 8, 128, mhz=3))
-    assert run("equal-power", problem)[2] > 0.999 * udcran.solve(problem).bound_bps
+@pytest.mark.parametrize("mhz", [3, 15])
+def test_equal_power_settles_a_hundred_tied_subchannels(mhz):
+    problem = flat(drawn(4, 4, 128, mhz))
+    assert run("equal-power", problem)[2] == pytest.approx(best_at_equal_power_bps(problem), 1.5e-4)
 
 
 @pytest.mark.parametrize("mhz", [5, 100])
@@ -156,7 +160,9 @@ def test_conventional_takes_the_strongest_live_head_when_none_is_given():
 
 
 def test_conventional_shares_each_pool_among_its_own_heads():
-    problem = replace(drawn(3, 3, 12, mhz=1), home_rrh=[0, 1, 2], fronthaul_pool=["a", "a", "b"])
+    problem = replace(
+        drawn(3, 3, 12), home_rrh=[0, 1, 2], fronthaul_bps=1e5, fronthaul_pool=["a", "a", "b"]
+    )
     audit = udcran.evaluate(problem, *run("conventional", problem)[:2])
     assert audit.fronthaul_time == pytest.approx([0.5, 0.5, 1], rel=1e-3)
 

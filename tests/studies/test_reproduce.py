@@ -1,3 +1,5 @@
+import json
+
 import pandas as pd
 import pytest
 from cli.running import run
@@ -46,6 +48,11 @@ def test_a_row_can_be_made_again_by_hand(unbroken):
     assert rows.loc["best_user", "objective_bps"] == own.objective_bps
 
 
+def test_the_result_is_strict_json_with_every_verdict(unbroken):
+    found = json.loads(json.dumps(unbroken.to_dict(), allow_nan=False))
+    assert [row["verdict"] for row in found["claims"]] == unbroken.claims["verdict"].tolist()
+
+
 def test_an_interrupted_run_goes_on_to_the_same_numbers(unbroken, tmp_path):
     def interrupt(done, total):
         assert total == POINTS
@@ -71,10 +78,10 @@ def test_an_interrupted_run_goes_on_to_the_same_numbers(unbroken, tmp_path):
 
 def test_the_command_writes_the_figures_and_says_what_was_not_measured(tmp_path):
     flags = ["--subchannels", 8, "--modulation", "64qam", "--layouts", 1, "--workers", 1]
-    outcome = run("reproduce", "--quick", *flags, "--json", "--out", tmp_path)
+    outcome = run("reproduce", "--quick", *flags, "--out", tmp_path)
     assert outcome.exit_code == 0
     claims = pd.read_csv(tmp_path / "claims.csv")
-    assert claims["verdict"].tolist() == [row["verdict"] for row in outcome.json["claims"]]
+    assert f'"not measured" for {(claims["verdict"] == "not measured").sum()}' in outcome.text
     assert set(claims[claims["claim"].str.contains("reedy")]["verdict"]) == {"not measured"}
     names = {path.name for path in tmp_path.iterdir()}
     assert {"bandwidth.png", "users.pdf", "rrhs.png", "results.csv", "report.html"} <= names

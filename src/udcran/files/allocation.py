@@ -28,13 +28,15 @@ class StoredAllocation(NamedTuple):
 def read_allocation(path: Path, problem: Problem, index_base: int | None) -> StoredAllocation:
     """Read `user` and `power_w`. An `index_base` given here beats the file's own."""
     if not path.is_file():
-        raise InputError(f"there is no file {path}: give an allocation as .npz, .mat or .json")
+        what = "is a folder" if path.is_dir() else "does not exist"
+        raise InputError(f"{path} {what}: give an allocation as .npz, .mat or .json")
     stored = _read_json(path) if path.suffix.lower() == ".json" else read_arrays(path, _KEYS)
     try:
         if missing := [key for key in ("user", "power_w") if key not in stored]:
             raise InputError(
                 f"it lacks {' and '.join(missing)}; an allocation has user, one index for each "
-                "sub-channel, and power_w, as (heads, sub-channels)"
+                "sub-channel, and power_w, as (heads, sub-channels). Give the problem first, then "
+                "the allocation"
             )
         if (version := _number(stored, "format_version")) not in (None, FORMAT_VERSION):
             raise InputError(

@@ -33,8 +33,8 @@ def cluster_of(problem: Problem, method: str) -> Cluster:
     rrh = np.flatnonzero(reaches_someone & (problem.max_power_w > 0) & (problem.fronthaul_bps > 0))
     if beyond := _beyond_the_paper(problem, rrh):
         raise RefusalError(
-            f"{method} solves the paper's problem, a weighted sum rate over one shared fronthaul, "
-            f'and cannot honour {" or ".join(beyond)}: use the method "fast"'
+            f"{method} solves only the paper's problem, and cannot honour {' or '.join(beyond)}: "
+            'use the method "fast"'
         )
     share_w = problem.max_power_w[rrh] / problem.n_subchannels
     snr = np.ascontiguousarray(problem.gain.transpose(2, 0, 1).take(rrh, axis=2), dtype=float)

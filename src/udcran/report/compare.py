@@ -55,10 +55,10 @@ def _answer(result: Comparison, answered: Rows, objective: str) -> Iterator[str]
         return
     best, worst = (end(feasible, key=lambda row: row["objective_bps"]) for end in (max, min))
     rate = units.show(best["objective_bps"], "rate")
-    yield f"The highest {objective} is {rate}, by {best['method']}. {bound}"
+    yield f"The best is {best['method']}, with a {objective} of {rate}. {bound}"
     if worst is not best:
         rate = units.show(worst["objective_bps"], "rate")
-        yield f"The lowest is {rate}, by {worst['method']}: {worst['gap']:.1%} under that bound."
+        yield f"The worst is {worst['method']}, with {rate}: {worst['gap']:.1%} under that bound."
 
 
 def _table(rows: Rows, objective: str) -> Table:

@@ -29,7 +29,7 @@ _AXES = {
     "users": Axis("Users K"),
     "rrhs": Axis("Radio heads M"),
 }
-_FINE_PERCENT = Unit("%", 1e-2, "z.2f")
+_FINE_PERCENT = Unit("%", 1e-2, ".2f")
 
 
 def describe(result: Reproduction) -> Report:
@@ -50,10 +50,9 @@ def describe(result: Reproduction) -> Report:
 
 def _answer(result: Reproduction) -> Iterator[str]:
     counts = result.claims["verdict"].value_counts()
-    kinds = [
-        f"{kind}: {counts[kind]}" for kind in (HOLDS, IN_PART, FAILS, UNMEASURED) if kind in counts
-    ]
-    yield f"The verdicts on the paper's {len(result.claims)} claims are {'; '.join(kinds)}."
+    verdicts = (HOLDS, IN_PART, FAILS, UNMEASURED)
+    tally = ", ".join(f'"{each}" for {counts[each]}' for each in verdicts if each in counts)
+    yield f"Of the paper's {len(result.claims)} claims, the verdict is {tally}."
     loss = np.concatenate([_repair_loss(each) for each in result.curves])
     if not np.isnan(loss).all():
         place = _places(result.curves)[np.nanargmax(loss)]
@@ -107,7 +106,7 @@ def _figure(result: Reproduction, curves: Curves, objective: str) -> LineChart:
     series.append(Series("dual bound", x, curves.rate(BOUND), style="bound"))
     return LineChart(
         name,
-        f"Fig. {curves.figure.number}: {_fixed(result, curves)}",
+        f"The paper's Fig. {curves.figure.number}: {_fixed(result, curves)}",
         _AXES[name],
         Axis(objective, MBPS, from_zero=True),
         series,

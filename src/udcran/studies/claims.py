@@ -146,7 +146,7 @@ CLAIMS = (
         "At small W, single RRH does almost as well as the optimal solution",
         "optimal over single RRH",
         lambda d: d.over(d.optimal, "single-rrh", d.bandwidth).where(FIRST),
-        _within(NEARLY),
+        Test(f"at most {NEARLY:.0%}", lambda lead: lead <= NEARLY),
     ),
     Claim(
         "Fig. 2",
@@ -248,8 +248,8 @@ CLAIMS = (
     Claim(
         "Fig. 4",
         "With M well above K, equal power approaches single RRH",
-        "equal power over single RRH",
-        lambda d: d.over("equal-power", "single-rrh", d.rrhs).where(LAST),
+        "equal power over single RRH, for M > K",
+        lambda d: d.over("equal-power", "single-rrh", d.rrhs).where(np.less(*d.rrhs.sizes)),
         _within(NEARLY),
     ),
     Claim(
@@ -269,7 +269,7 @@ CLAIMS = (
     ),
     Claim(
         "Conclusion",
-        "So does the greedy solution",
+        "The greedy solution achieves the optimal throughput",
         "greedy, with the repair, over bound",
         lambda d: d.over("greedy", BOUND),
         _within(NEARLY),

@@ -61,7 +61,7 @@ def _greedy_on_pairs(curves: Sequence[Curves]) -> Judgement:
     pairs, missed, worst = np.array([each.pairs for each in curves]).T
     measured = f"missed {missed.sum():,.0f} of {pairs.sum():,.0f} pairs"
     if missed.any():
-        measured += f", by at most {worst.max():.1e} of the value"
+        measured += f", by up to {100 * worst.max():.3g}% of the value"
     return Judgement(
         "Sec. IV-B",
         "Greedy is exact where the best set has at most two heads",
