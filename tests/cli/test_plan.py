@@ -19,6 +19,16 @@ def test_json_has_the_librarys_answer():
     assert "I/Q samples" in outcome.json["notes"][0]
 
 
+def test_a_sweep_at_the_planned_bandwidth_gives_the_plans_rate():
+    found = run("plan", *QUICK, "--json").json
+    settings = {
+        "access.subchannels": 16,
+        "fronthaul.bandwidth": f"{found['fronthaul_bandwidth_hz']}Hz",
+    }
+    swept = udcran.sweep(udcran.Scenario().with_settings(settings), layouts=3, draws=1, workers=1)
+    assert swept.results["objective_bps"].mean() == pytest.approx(found["objective_bps"], rel=1e-12)
+
+
 def test_no_bandwidth_is_an_answer_but_missed_minimums_exit_with_1():
     too_much = run("plan", *QUICK, "--target", "10Gbps", "--json")
     assert (too_much.exit_code, too_much.json["fronthaul_bandwidth_hz"]) == (0, None)

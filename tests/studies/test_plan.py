@@ -170,7 +170,7 @@ def test_greedy_fibre_against_all_choices(seed):
     for count, step in enumerate(steps, 1):
         assert step["objective_bps"] == pytest.approx(value(chosen[:count]))
         gain_bps = value(chosen[:count]) - value(chosen[: count - 1])
-        assert step["gain_bps"] == pytest.approx(gain_bps, abs=1)
+        assert step["gain_bps"] == pytest.approx(max(gain_bps, 0), abs=1)
         best_bps = max(map(value, combinations(range(5), count)))
         # One head is chosen exactly; after that, greedy may miss the best set, but not by much.
         assert step["objective_bps"] >= best_bps * (1 - (1e-4 if count == 1 else 0.01))
@@ -221,6 +221,28 @@ def test_a_head_that_is_a_users_only_one_is_not_spare_under_a_fair_objective():
     fair = udcran.plan(replace(problem, objective="max-min"), workers=1)
     assert fair.to_dict()["spare"]["rrhs"] == []
     assert "no sampling interval" in words(fair)
+
+
+def test_a_saved_problem_keeps_its_pools_when_a_head_moves_to_fibre():
+    two_hubs = replace(SMALL.draw(), fronthaul_pool=["east", "east", "west", "west"])
+    found = udcran.plan(two_hubs, fibre=1, workers=1).to_dict()
+    rate_bps = np.array([link["rate_bps"] for link in found["links"]])
+    before = replace(two_hubs, fronthaul_bps=rate_bps)
+    assert found["objective_bps"] == pytest.approx(udcran.solve(before).objective_bps)
+    (step,) = found["fibre"]
+    moved = np.arange(4) == step["rrh"]
+    after = replace(
+        before,
+        fronthaul_bps=np.where(moved, 10e9, rate_bps),
+        fronthaul_pool=np.where(moved, "fibre", two_hubs.fronthaul_pool),
+    )
+    assert step["objective_bps"] == pytest.approx(udcran.solve(after).objective_bps, rel=1e-3)
+
+
+def test_a_weighted_objective_is_called_so():
+    assert "mean weighted sum rate" in words(
+        plan(SMALL.with_settings({"service.weights": "2,1,1"}))
+    )
 
 
 def test_all_of_the_unlimited_rate_has_an_answer():

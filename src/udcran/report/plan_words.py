@@ -10,12 +10,6 @@ from udcran.studies.plan.result import Fibre, Plan
 from udcran.studies.plan.statistic import Estimate
 from udcran.units import show
 
-OBJECTIVE_NAMES = {
-    "sum-rate": "sum rate",
-    "proportional-fair": "proportional-fair rate",
-    "max-min": "max-min rate",
-}
-
 # The width of the 71 to 76 GHz band, the widest that a fronthaul is likely to be given.
 E_BAND_HZ = 5e9
 # A tenth of the smallest share that a plan passes judgement on.
@@ -79,7 +73,8 @@ def notes(plan: Plan) -> list[str]:
 
 def figure_name(plan: Plan) -> str:
     """What the target applies to, such as "mean sum rate"."""
-    name = OBJECTIVE_NAMES[plan.problem.objective]
+    weighted = "weighted " if (plan.problem.weights != 1).any() else ""
+    name = f"{weighted}{plan.problem.objective.removesuffix('-rate')} rate"
     if plan.percentile is None:
         return f"mean {name}" if plan.layouts * plan.draws > 1 else name
     endings: dict[float, str] = {1: "st", 2: "nd", 3: "rd"} if plan.percentile // 10 != 1 else {}
@@ -107,7 +102,7 @@ def _need(plan: Plan, need: Need, weather: str) -> str:
 
 def _no_bandwidth(plan: Plan, need: Need, wanted: str) -> str:
     gives = f"infinite spectrum gives {_with_interval(need.at.objective_bps, 'rate')}"
-    bound = show(need.at.bound_bps, "rate")
+    bound = _shown(need.at.bound_bps)
     if need.status == "out-of-reach":
         verdict = (
             f"no bandwidth is enough for {wanted}: {gives}, and the bound proves that no "
@@ -162,9 +157,9 @@ def _fibre(plan: Plan, fibre: Fibre) -> str:
         for step in fibre.steps
     )
     before, after = fibre.before_bps.value, fibre.steps[-1].objective_bps.value
-    change = f"takes the {figure_name(plan)} from {show(before, 'rate')} to {show(after, 'rate')}"
+    change = f"takes the {figure_name(plan)} from {_shown(before)} to {_shown(after)}"
     if after <= before * (1 + ALMOST_NOTHING):
-        change = f"adds almost nothing to the {figure_name(plan)} of {show(before, 'rate')}"
+        change = f"adds almost nothing to the {figure_name(plan)} of {_shown(before)}"
     return (
         f"Move to fibre, by a greedy choice: {moves}. {_setting(plan, rain=True)}, this {change}."
     )
@@ -222,16 +217,21 @@ def _hz(point: Point) -> str:
     return show(point.bandwidth_hz, "frequency")
 
 
+def _shown(amount: float, kind: str = "rate") -> str:
+    """Bandwidths are found to three digits; rates of hundreds of Mbit/s need a fourth to differ."""
+    if kind == "rate":
+        return show(round(amount), kind, 4 if amount >= 1e8 else 3)
+    return show(amount, kind, 3)
+
+
 def _with_interval(estimate: Estimate, kind: str) -> str:
-    # Bandwidths are found to three digits; rates of hundreds of Mbit/s need a fourth to differ.
-    digits = 4 if kind == "rate" and estimate.value >= 1e8 else 3
-    value = show(estimate.value, kind, digits)
+    value = _shown(estimate.value, kind)
     if math.isnan(estimate.low):
         return value
-    low = show(estimate.low, kind, digits)
+    low = _shown(estimate.low, kind)
     if math.isinf(estimate.high):
         return f"{value} (95% interval from {low} up, without limit)"
-    high = show(estimate.high, kind, digits)
+    high = _shown(estimate.high, kind)
     number, unit = low.split()
     start = number if number == "0" or unit == high.split()[1] else low
     return f"{value} (95% interval {start} to {high})"

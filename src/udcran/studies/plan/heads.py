@@ -73,13 +73,13 @@ def find_spare(sample: Sample, weathers: Sequence[Case]) -> Spare | None:
     """Switch off as many of the least useful heads as can go together, in every weather.
 
     Two heads that stand in for each other each add little alone, so the set is tested as a whole.
-    Heads just chosen for fibre stay. None if the objective is zero, and so has no shares.
+    Heads just chosen for fibre stay. None if that is all of them, or if the objective is zero.
     """
     loss = _Loss(sample, [case for case in weathers if sample.value_bps(case) > 0])
-    if not loss.weathers:
-        return None
     rrhs = range(len(sample.rrhs.names))
     candidates = [rrh for rrh in rrhs if rrh not in weathers[0].fibre]
+    if not (loss.weathers and candidates):
+        return None
     if len(rrhs) <= MOST_TRIED:
         sample.solve([_without(case, [rrh]) for case in loss.weathers for rrh in rrhs])
         alone_bps = tuple(loss.rate_bps([rrh]) for rrh in rrhs)
@@ -104,7 +104,7 @@ class _Loss(NamedTuple):
 
     def rate_bps(self, rrhs: Sequence[int]) -> Estimate:
         worst = max(self.weathers, key=lambda case: self._share_in(case, rrhs))
-        return self.sample.estimate(worst, _without(worst, rrhs)).not_negative()
+        return self.sample.estimate(worst, _without(worst, rrhs))
 
     def _share_in(self, case: Case, rrhs: Sequence[int]) -> float:
         return 1 - self.sample.value_bps(_without(case, rrhs)) / self.sample.value_bps(case)

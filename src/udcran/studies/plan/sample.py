@@ -110,11 +110,9 @@ class Sample:
         return self.outcomes[case]
 
     def estimate(self, case: Case, less: Case | None = None) -> Estimate:
-        """The statistic of the objective in `case`, or its excess over that in `less`."""
-        values = self.outcome(case).objective_bps
-        if less is None:
-            return self.statistic.estimate(values).not_negative()
-        return self.statistic.estimate(values, self.outcome(less).objective_bps)
+        """The statistic of the objective in `case`, or its excess over a poorer case's."""
+        poorer = None if less is None else self.outcome(less).objective_bps
+        return self.statistic.estimate(self.outcome(case).objective_bps, poorer).not_negative()
 
     def value_bps(self, case: Case) -> float:
         return self.statistic.of(self.outcome(case).objective_bps)
