@@ -120,7 +120,7 @@ def _draw_rrh_rows(axes: Axes, service: Service) -> None:
     fills = [service.colours[owner] for owner in user[subchannels]]
     heights = power_w[heads, subchannels] / power_w.max(axis=1)[heads]
     _draw_strips(axes, *power_w.shape)
-    for height, alpha in ((1, 0.22), (heights, 1)):
+    for height, alpha in ((1, 0.33), (heights, 1)):
         boxes = _boxes(heads, subchannels, 1, height)
         # Smoothing would draw a seam between neighbouring cells.
         axes.add_collection(
