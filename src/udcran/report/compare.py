@@ -93,5 +93,5 @@ def _charts(rows: Rows, objective: str, bound_bps: float) -> list[BarChart]:
     bound = [] if math.isnan(bound_bps) else [Reference("bound", bound_bps)]
     return [
         chart("compare", "objective_bps", Axis(objective, MBPS, from_zero=True), *bound),
-        chart("time", "time_s", Axis("Time", MILLISECOND, from_zero=True)),
+        chart("time", "time_s", Axis("Time", MILLISECOND, log=True)),
     ]
