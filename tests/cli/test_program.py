@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -54,6 +55,25 @@ def test_help_lists_every_command_and_method():
     assert set(typer.main.get_command(app).commands) == set(COMMANDS)
     text = run("solve", "--help").stdout
     assert [name for name in METHODS if name not in text] == []
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_shows_no_python_types_or_ranges(command):
+    text = run(*command.split(), "--help").stdout
+    assert "--help" in text
+    assert re.findall(r"<[\w ]+>|\bx[<>]=?\d", text) == []
+
+
+def test_help_leads_with_the_commands_own_flags_and_offers_none_that_it_refuses():
+    plan, reproduce = (run(command, "--help").stdout for command in ("plan", "reproduce"))
+    assert plan.index("--target") < plan.index("--seed") < plan.index("--axes")
+    assert "--axes" not in reproduce
+
+
+def test_a_count_below_its_least_is_refused_by_its_flag():
+    outcome = run("schedule", "--window", 1)
+    assert outcome.exit_code == 2
+    assert "'--window': give a whole number, 2 or more, not 1" in outcome.stderr
 
 
 def test_every_flag_stands_for_a_setting():

@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 import udcran
 from udcran.cli import compare, dataset, plan, reproduce, schedule, score, solve, sweep
 from udcran.cli.command import as_command
+from udcran.cli.help import Command, ScenarioCommand, without_types
 from udcran.cli.options import ARGUMENTS_KEY
 
 
@@ -19,6 +20,9 @@ class _Commands(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta[ARGUMENTS_KEY] = list(args)
         return super().parse_args(ctx, args)
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        return without_types(super().get_params(ctx))
 
 
 app = typer.Typer(
@@ -44,18 +48,18 @@ def _program(
 ) -> None:
     """Allocate a cloud radio network's sub-channels, power and fronthaul, with a proved gap.
 
-    Quantities carry their unit: 20MHz, 24dBm, 400Mbps, 2km.
+    Quantities carry their unit: 20MHz, 24dBm, 400Mbps, 2km. To begin, try udcran solve.
     """
 
 
-app.command()(as_command(solve.solve))
-app.command()(as_command(compare.compare))
-app.command()(as_command(score.score))
-app.command()(as_command(schedule.schedule))
-app.command()(as_command(sweep.sweep))
-app.command()(as_command(reproduce.reproduce))
-app.command()(as_command(dataset.dataset))
-app.command()(as_command(plan.plan))
+app.command(cls=Command)(as_command(solve.solve))
+app.command(cls=Command)(as_command(compare.compare))
+app.command(cls=Command)(as_command(score.score))
+app.command(cls=Command)(as_command(schedule.schedule))
+app.command(cls=Command)(as_command(sweep.sweep))
+app.command(cls=ScenarioCommand)(as_command(reproduce.reproduce))
+app.command(cls=Command)(as_command(dataset.dataset))
+app.command(cls=Command)(as_command(plan.plan))
 
 
 def main() -> None:

@@ -5,9 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
+from udcran.cli.help import CHANNEL_PANEL
+
 
 def _flag(*names: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel="Channel files")
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=CHANNEL_PANEL)
 
 
 @dataclass(frozen=True)

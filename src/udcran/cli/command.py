@@ -5,7 +5,9 @@ import functools
 import inspect
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, get_type_hints
+from typing import Any, get_args, get_type_hints
+
+import typer
 
 from udcran.cli.console import reporting_problems
 
@@ -23,11 +25,24 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             _call(function, flags)
 
     flat = [flag.replace(kind=inspect.Parameter.KEYWORD_ONLY) for flag in _flags(function)]
+    own = {each.name for each in _parameters(function) if _is_option(each)}
+    flat.sort(key=lambda flag: flag.name not in own)  # The help leads with the command's own flags.
     command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
     command.__annotations__ = {flag.name: flag.annotation for flag in flat}
     # Typer would keep the docstring's line breaks, and wrap each line again in a narrow terminal.
     command.__doc__ = re.sub(r"(?<!\n)\n(?=\S)", " ", inspect.getdoc(function) or "")
     return command
+
+
+def whole_option(*names: str, least: int, **settings: Any) -> Any:
+    """An option for a count or an index. Typer's own `min=` would put `[x>=1]` in the help."""
+
+    def check(value: int | None) -> int | None:
+        if value is not None and value < least:
+            raise typer.BadParameter(f"give a whole number, {least} or more, not {value}")
+        return value
+
+    return typer.Option(*names, callback=check, **settings)
 
 
 def _parameters(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
@@ -38,6 +53,10 @@ def _parameters(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
 
 def _is_group(parameter: inspect.Parameter) -> bool:
     return dataclasses.is_dataclass(parameter.annotation)
+
+
+def _is_option(parameter: inspect.Parameter) -> bool:
+    return any(isinstance(a, typer.models.OptionInfo) for a in get_args(parameter.annotation))
 
 
 def _flags(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:

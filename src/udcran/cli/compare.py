@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from udcran.cli.console import EXIT_UNMET, finish
-from udcran.cli.options import OutputOptions, ProblemOptions, quantity
-from udcran.cli.study_options import ToleranceOption
+from udcran.cli.options import OutputOptions, ProblemOptions, Tolerance, quantity
 
 
 def compare(
@@ -17,10 +16,10 @@ def compare(
         str | None,
         typer.Option(
             metavar="A,B,…",
-            help="Any that `udcran solve --method` takes. Default: all but exact.",
+            help="Any that udcran solve --method takes. Default: all but exact.",
         ),
     ] = None,
-    tolerance: ToleranceOption = 1e-4,
+    tolerance: Tolerance = 1e-4,
     time_limit: Annotated[
         str | None, typer.Option(metavar="TIME", help="For each method, such as 5s or 200ms.")
     ] = None,

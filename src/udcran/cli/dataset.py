@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from udcran.cli.command import whole_option
 from udcran.cli.console import EXIT_UNMET, finish, progress_bar, sizes
-from udcran.cli.options import OutputOptions, SourceOptions
-from udcran.cli.study_options import ToleranceOption, WorkerOptions
+from udcran.cli.options import OutputOptions, SourceOptions, Tolerance
+from udcran.cli.study_options import WorkerOptions
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,15 @@ def dataset(
     where: WorkerOptions,
     output: _Output,
     count: Annotated[
-        int, typer.Option(min=1, metavar="N", help="How many samples, in both splits together.")
+        int, whole_option(least=1, metavar="N", help="How many samples, in both splits together.")
     ],
     test_share: Annotated[
         str, typer.Option(metavar="SHARE", help="The share that is set aside for testing.")
     ] = "20%",
     draws: Annotated[
-        int, typer.Option(min=1, metavar="D", help="Samples from each layout, faded differently.")
+        int, whole_option(least=1, metavar="D", help="Samples from each layout, faded differently.")
     ] = 1,
-    tolerance: ToleranceOption = 1e-4,
+    tolerance: Tolerance = 1e-4,
 ) -> None:
     """Write problems with their solutions as HDF5, to train and test learned allocators.
 

@@ -13,6 +13,8 @@ import typer
 
 from udcran import units
 from udcran.cli.channel_options import ChannelOptions
+from udcran.cli.command import whole_option
+from udcran.cli.help import CHANNEL_PANEL
 from udcran.cli.setting_options import SettingOptions
 from udcran.errors import InputError, InputWarning
 from udcran.files.output import OutputFolder
@@ -24,9 +26,10 @@ if TYPE_CHECKING:
 ARGUMENTS_KEY = "udcran.arguments"
 _FILE_SUFFIXES = (".npz", ".mat", ".csv", ".json", ".html", ".png", ".pdf", ".h5", ".xlsx")
 
-Layout = Annotated[int, typer.Option(min=0, metavar="N", help="Which of a scenario's layouts.")]
+Layout = Annotated[int, whole_option(least=0, metavar="N", help="Which of a scenario's layouts.")]
 Tolerance = Annotated[
-    float, typer.Option(metavar="GAP", help="Stop once within this share of the bound.")
+    float,
+    typer.Option(metavar="GAP", help="Stop a solve once it is within this share of its bound."),
 ]
 TimeLimit = Annotated[
     str | None,
@@ -43,14 +46,21 @@ class SourceOptions:
     file: Annotated[
         Path | None,
         typer.Argument(
+            metavar="FILE",
             help="A scenario (.toml), a saved problem or a channel file. Without one, the "
             "paper's setting is drawn.",
             show_default=False,
         ),
     ] = None
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seeds all that is drawn.")] = 0
+    seed: Annotated[int, whole_option(least=0, metavar="N", help="Seeds all that is drawn.")] = 0
     draw: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Use this one draw of the channels.")
+        int | None,
+        whole_option(
+            least=0,
+            metavar="N",
+            help="Use only this one of the file's draws, from 0.",
+            rich_help_panel=CHANNEL_PANEL,
+        ),
     ] = None
 
     def open(self) -> "Source":
@@ -84,6 +94,12 @@ class SourceOptions:
 class ProblemOptions(SourceOptions):
     """Which one problem a command works on."""
 
+    draw: Annotated[
+        int | None,
+        whole_option(
+            least=0, metavar="N", help="Which draw of the fading, or of a file. Default: 0."
+        ),
+    ] = None
     layout: Layout = 0
 
     def pick(self) -> "Drawn":

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from udcran.cli.command import whole_option
 from udcran.cli.console import EXIT_UNMET, finish, progress_bar
 from udcran.cli.options import OutputOptions, SourceOptions
 from udcran.cli.study_options import WorkersOption
@@ -21,7 +22,7 @@ class WeatherOptions:
 
     availability: Annotated[
         str | None,
-        _weather("SHARE", "Also plan for the rain of all but the rest of the year: 99.99%."),
+        _weather("SHARE", "Also plan for rain, to hold for this share of the year: 99.99%."),
     ] = None
     place: Annotated[
         str | None, _weather("LAT,LON", "Whose climate --availability uses. Default: the sites'.")
@@ -70,21 +71,28 @@ def plan(
     ] = None,
     fibre: Annotated[
         int,
-        typer.Option(
-            "--fibre", "--fiber", min=0, metavar="J", help="Choose J heads to move to fibre."
+        whole_option(
+            "--fibre", "--fiber", least=0, metavar="J", help="Choose J heads to move to fibre."
         ),
     ] = 0,
     layouts: Annotated[
         int | None,
-        typer.Option(min=1, metavar="L", help="Layouts to draw: 20, or fewer for a large network."),
+        whole_option(
+            least=1, metavar="L", help="Layouts to draw: 20, or fewer for a large network."
+        ),
     ] = None,
     draws: Annotated[
         int | None,
-        typer.Option(min=1, metavar="D", help="Draws of each: 5, or fewer for a large network."),
+        whole_option(least=1, metavar="D", help="Draws of each: 5, or fewer for a large network."),
     ] = None,
     workers: WorkersOption = None,
 ) -> None:
-    """Find the fronthaul bandwidth that a target needs, in any rain, and where to lay fibre."""
+    """Find the fronthaul bandwidth that a target needs, in any rain, and where to lay fibre.
+
+    It solves the same draws at many bandwidths, and gives each answer with its 95% interval. The
+    fronthaul carries users' bits, not I/Q samples. The exit status is 1 only if minimum rates put
+    the target out of reach.
+    """
     import udcran
     from udcran.report.plan import describe
 

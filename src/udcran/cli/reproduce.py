@@ -1,27 +1,43 @@
 """`udcran reproduce`."""
 
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from udcran.cli.command import whole_option
 from udcran.cli.console import EXIT_UNMET, finish, progress_bar
 from udcran.cli.options import OutputOptions, SourceOptions
 from udcran.cli.study_options import WorkerOptions
 
 
+@dataclass(frozen=True)
+class _Inputs(SourceOptions):
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="A .toml file. Without one, the paper's setting is used.",
+            show_default=False,
+        ),
+    ] = None
+
+
 def reproduce(
-    inputs: SourceOptions,
+    inputs: _Inputs,
     where: WorkerOptions,
     output: OutputOptions,
     quick: Annotated[
         bool, typer.Option("--quick", help="One draw in each layout: seconds, not minutes.")
     ] = False,
     layouts: Annotated[
-        int | None, typer.Option(min=1, metavar="L", help="Layouts of heads and users. Default: 5.")
+        int | None,
+        whole_option(least=1, metavar="L", help="Layouts of heads and users. Default: 5."),
     ] = None,
     draws: Annotated[
         int | None,
-        typer.Option(min=1, metavar="D", help="Fading draws in each layout. Default: 20."),
+        whole_option(least=1, metavar="D", help="Fading draws in each layout. Default: 20."),
     ] = None,
 ) -> None:
     """Rerun the paper's three figures, and judge each of its claims from the results.

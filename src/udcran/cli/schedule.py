@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from udcran.cli.command import whole_option
 from udcran.cli.console import EXIT_UNMET, finish, progress_bar, sizes
 from udcran.cli.options import Layout, MethodOptions, OutputOptions, SourceOptions, quantity
 from udcran.errors import InputError
@@ -15,16 +16,21 @@ def schedule(
     output: OutputOptions,
     slots: Annotated[
         int | None,
-        typer.Option(min=1, metavar="N", help="How many. Default: 1000, or a file's time steps."),
+        whole_option(
+            least=1,
+            metavar="N",
+            help="How many slots to run. Default: 1000, or a file's time steps.",
+        ),
     ] = None,
     speed: Annotated[
         str | None, typer.Option(metavar="SPEED", help="The users' speed. Default: 3km/h.")
     ] = None,
     slot_length: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Of one slot. Default: 1ms.")
+        str | None, typer.Option(metavar="TIME", help="The length of one slot. Default: 1ms.")
     ] = None,
     window: Annotated[
-        int, typer.Option(min=2, metavar="N", help="Slots over which each user's rate is averaged.")
+        int,
+        whole_option(least=2, metavar="N", help="Slots over which each user's rate is averaged."),
     ] = 100,
     layout: Layout = 0,
 ) -> None:

@@ -17,7 +17,8 @@ def score(
     allocation: Annotated[
         Path | None,
         typer.Argument(
-            help="A file with user and power_w: .npz, .mat, HDF5, or the JSON of `solve --json`.",
+            metavar="ALLOCATION",
+            help="A file with user and power_w: .npz, .mat, HDF5, or the JSON of solve --json.",
             show_default=False,
         ),
     ] = None,
@@ -27,7 +28,7 @@ def score(
     ] = False,
     index_base: Annotated[
         int | None,
-        typer.Option(min=0, max=1, help="1 if users count from 1, with 0 for idle, as in MATLAB."),
+        typer.Option(metavar="0|1", help="1 if users count from 1, with 0 for idle, as in MATLAB."),
     ] = None,
     split: Annotated[
         str | None, typer.Option(metavar="NAME", help="For a data set: train, test or all.")

@@ -84,11 +84,15 @@ class SettingOptions:
 
     rrhs: Annotated[
         Text,
-        _sites("FILE|N", "Heads: a site list, a count (paper: 6), or of channels a range, 0:4."),
+        _sites(
+            "FILE|N",
+            "The heads: a site list, or how many to draw (paper: 6). With a channel file, "
+            "which to keep: 0:4, or 4 at random.",
+        ),
     ] = None
     users: Annotated[
         Text,
-        _sites("FILE|N", "Users: likewise (paper: 8)."),
+        _sites("FILE|N", "The users, given as for --rrhs. Paper: 8."),
     ] = None
     hub: Annotated[
         Texts, _sites("LAT,LON", "Where a hub stands; repeatable. Paper: 2 km from the centre.")

@@ -5,16 +5,15 @@ from typing import Annotated
 
 import typer
 
+from udcran.cli.command import whole_option
+
 WorkersOption = Annotated[
     int | None,
-    typer.Option(
-        min=1,
+    whole_option(
+        least=1,
         metavar="J",
         help="How many processes. By default every core, unless the work is over in seconds.",
     ),
-]
-ToleranceOption = Annotated[
-    float, typer.Option(help="Stop each solve once it is within this share of its bound.")
 ]
 
 
@@ -27,6 +26,6 @@ class WorkerOptions:
         str | None,
         typer.Option(
             metavar="ADDRESS",
-            help="Run on the Dask cluster with this scheduler, such as tcp://10.0.0.1:8786.",
+            help="Run on the Dask cluster with this scheduler, such as tcp://HOST:8786.",
         ),
     ] = None

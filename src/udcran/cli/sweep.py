@@ -4,9 +4,10 @@ from typing import Annotated
 
 import typer
 
+from udcran.cli.command import whole_option
 from udcran.cli.console import EXIT_UNMET, finish, progress_bar, sizes
-from udcran.cli.options import OutputOptions, SourceOptions, quantity
-from udcran.cli.study_options import ToleranceOption, WorkerOptions
+from udcran.cli.options import OutputOptions, SourceOptions, Tolerance, quantity
+from udcran.cli.study_options import WorkerOptions
 from udcran.errors import InputError
 
 
@@ -23,21 +24,24 @@ def sweep(
         ),
     ] = None,
     methods: Annotated[
-        str, typer.Option(metavar="A,B,…", help="Any that `udcran solve --method` takes.")
+        str, typer.Option(metavar="A,B,…", help="Any that udcran solve --method takes.")
     ] = "fast",
     layouts: Annotated[
-        int | None, typer.Option(min=1, metavar="L", help="Layouts of heads and users. Default: 5.")
+        int | None,
+        whole_option(least=1, metavar="L", help="Layouts of heads and users. Default: 5."),
     ] = None,
     draws: Annotated[
         int | None,
-        typer.Option(
-            min=1, metavar="D", help="Fading draws in each layout. Default: 20, or all of a file's."
+        whole_option(
+            least=1,
+            metavar="D",
+            help="Fading draws in each layout. Default: 20, or all of a file's.",
         ),
     ] = None,
-    tolerance: ToleranceOption = 1e-4,
+    tolerance: Tolerance = 1e-4,
     time_limit: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="For each solve, such as 5s; `exact` needs one."),
+        typer.Option(metavar="TIME", help="For each solve, such as 5s; exact needs one."),
     ] = None,
 ) -> None:
     """Average methods over many draws, at each value of a setting.
