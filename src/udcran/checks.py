@@ -38,6 +38,11 @@ def own_copy(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
     return array
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 head" and "3 heads"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def element(name: str, wrong: NDArray[np.bool_]) -> str:
     """The first wrong element, as `name[3, 0, 17]`."""
     index = np.unravel_index(wrong.argmax(), wrong.shape)
@@ -68,7 +73,7 @@ def vector(
     array = real_array(value, name)
     if array.shape not in ((), (length,)):
         raise InputError(
-            f"{name} has shape {array.shape}, but gain has {length} {each}s: "
+            f"{name} has shape {array.shape}, but gain has {counted(length, each)}: "
             f"give one number, or one per {each} with shape ({length},)"
         )
     # Plain Python is quicker than NumPy's reductions at these lengths.
@@ -97,8 +102,8 @@ def names(value: Any, name: str, length: int, each: str) -> tuple[str, ...]:
     array = np.asarray(value, dtype=object)
     if array.shape != (length,):
         raise InputError(
-            f"{name} has shape {array.shape}, but gain has {length} {each}s: give a list of "
-            f"{length} names"
+            f"{name} has shape {array.shape}, but gain has {counted(length, each)}: "
+            f"give a list of {counted(length, 'name')}"
         )
     texts = tuple(x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in array)
     text, count = Counter(texts).most_common(1)[0]

@@ -116,11 +116,15 @@ def _over_power(problem: Problem, power_w: Floats) -> list[str]:
 def _over_time(problem: Problem, time: Floats) -> list[str]:
     pool = pool_index(problem)
     return [
-        f"the fronthaul of heads {labels(problem.rrh_names, np.flatnonzero(pool == p))} "
+        f"the fronthaul of {_heads(problem, np.flatnonzero(pool == p))} "
         f"needs {100 * total:.10g}% of its time"
         for p, total in enumerate(np.bincount(pool, time).tolist())
         if not total <= 1 + SLACK
     ]
+
+
+def _heads(problem: Problem, which: Ints) -> str:
+    return f"head{'s' * (len(which) > 1)} {labels(problem.rrh_names, which)}"
 
 
 def _power(problem: Problem, power_w: ArrayLike) -> Floats:

@@ -165,10 +165,8 @@ class Problem:
             raise InputError(f"{path}: {error}") from None
 
     def __repr__(self) -> str:
-        return (
-            f"<Problem: {self.n_users} users, {self.n_rrh} heads, "
-            f"{self.n_subchannels} sub-channels, {self.objective}>"
-        )
+        sizes = map(checks.counted, self.gain.shape, ("user", "head", "sub-channel"))
+        return f"<Problem: {', '.join(sizes)}, {self.objective}>"
 
 
 def pool_index(problem: Problem) -> Ints:
@@ -254,7 +252,8 @@ def _pool_labels(value: ArrayLike, n_rrh: int) -> NDArray[Any]:
     pools = np.array(np.asarray(value, dtype=object))
     if pools.shape != (n_rrh,):
         raise InputError(
-            f"fronthaul_pool has shape {pools.shape}, but gain has {n_rrh} heads: "
+            f"fronthaul_pool has shape {pools.shape}, "
+            f"but gain has {checks.counted(n_rrh, 'head')}: "
             f"give one label per head, with shape ({n_rrh},)"
         )
     for index, label in enumerate(pools):

@@ -77,10 +77,11 @@ class Solution:
         stored = archive.read_npz(path, "solution", required, optional)
         try:
             _check_shapes(stored)
+            _check_words(stored)
+            for name in ("excluded_users", "limiting_users"):
+                stored[name] = _some_users(stored.get(name, ()), name, len(stored["user_price"]))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        for name in ("excluded_users", "limiting_users"):
-            stored[name] = tuple(int(k) for k in np.ravel(stored.get(name, ())))
         return cls(**stored)
 
     def __repr__(self) -> str:
@@ -101,7 +102,7 @@ def _plain(value: Any) -> Any:
 
 
 def _check_shapes(stored: dict[str, Any]) -> None:
-    if np.ndim(stored["power_w"]) != 2:
+    if np.ndim(stored["power_w"]) != 2 or not stored["power_w"].size:
         raise InputError("power_w must have the axes (heads, sub-channels): save it again")
     n_rrh, n_subchannels = stored["power_w"].shape
     n_users = np.size(stored["user_rate_bps"])
@@ -114,10 +115,23 @@ def _check_shapes(stored: dict[str, Any]) -> None:
             ("fronthaul_time", "power_price_bps_per_w", "fronthaul_price_bps"), (n_rrh,)
         ),
         **dict.fromkeys(("user_rate_bps", "user_price"), (n_users,)),
-        **dict.fromkeys(("objective_bps", "bound_bps", "gap"), ()),
+        **dict.fromkeys(("objective_bps", "bound_bps", "gap", "min_rate_share"), ()),
     }
     for name, shape in shapes.items():
-        if checks.real_array(stored[name], name).shape != shape:
+        if name in stored and checks.real_array(stored[name], name).shape != shape:
             raise InputError(f"{name} should have shape {shape}: save the solution again")
+
+
+def _some_users(value: Any, name: str, n_users: int) -> tuple[int, ...]:
+    listed = np.ravel(value)
+    if not listed.size:
+        return ()
+    return tuple(checks.indices(listed, name, listed.size, "user", 0, n_users).tolist())
+
+
+def _check_words(stored: dict[str, Any]) -> None:
+    for name in ("status", "message", "method"):
+        if not isinstance(stored.get(name, ""), str):
+            raise InputError(f"{name} should be one piece of text: save the solution again")
     if stored["status"] not in STATUSES:
         raise InputError(f"status is {stored['status']!r}, not one of {', '.join(STATUSES)}")
