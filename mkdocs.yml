@@ -15,27 +15,37 @@ plugins:
           paths: [src]
           options:
             show_root_heading: true
+            show_root_full_path: false
             show_source: false
+            heading_level: 3
+            merge_init_into_class: true
+            separate_signature: true
+            members_order: source
 validation:
   omitted_files: warn
   anchors: warn
 nav:
-  - index.md
-  - model.md
-  - command-line.md
-  - channels.md
-  - scenarios.md
-  - sites.md
-  - objectives.md
-  - scheduling.md
-  - paper.md
-  - studies.md
-  - datasets.md
-  - planning.md
-  - weather.md
-  - reports.md
-  - algorithm.md
-  - performance.md
-  - formats.md
-  - api.md
-  - contributing.md
+  - Start: index.md
+  - Solving:
+      - model.md
+      - command-line.md
+      - objectives.md
+      - scheduling.md
+  - Input:
+      - channels.md
+      - scenarios.md
+      - sites.md
+      - weather.md
+  - Studies:
+      - paper.md
+      - studies.md
+      - datasets.md
+      - planning.md
+  - Output:
+      - reports.md
+      - formats.md
+  - Reference:
+      - api.md
+      - algorithm.md
+      - performance.md
+      - contributing.md

@@ -6,6 +6,7 @@ leaves it out; `<!-- exit 1 -->` says what status its commands end with; `<!-- f
 saves the block under that name, for the examples that follow.
 """
 
+import pkgutil
 import re
 import shlex
 import shutil
@@ -15,8 +16,11 @@ from pathlib import Path
 import pytest
 from cli.running import run
 
+import udcran
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+REFERENCE = re.compile(r"^::: ([\w.]+)\.(\w+)$", re.MULTILINE)
 BLOCK = re.compile(
     r"^(?:[ \t]*<!-- (?P<note>[^\n]*) -->\n)?"
     r"(?P<indent>[ \t]*)```(?P<language>\w*)[^\n]*\n(?P<code>.*?)^(?P=indent)```",
@@ -94,3 +98,9 @@ def test_links_lead_to_files(page):
     prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    shown = [pkgutil.resolve_name(":".join(pair)) for pair in REFERENCE.findall(page)]
+    assert [name for name in udcran.__all__ if getattr(udcran, name) not in shown] == []
