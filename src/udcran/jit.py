@@ -41,24 +41,37 @@ def inner(function: Function) -> Function:
     In exchange it counts no references and gets no Python wrapper, which makes it much quicker
     both to call and to compile. Called from Python, it is plain Python.
     """
-    from numba.extending import register_jitable
-
-    return cast(Function, register_jitable(_nrt=False, **_OPTIONS)(function))
+    return _register(function, _OPTIONS)
 
 
 def formula(function: Function) -> Function:
     """An `inner` function that is small enough to be written out wherever it is called."""
-    from numba.extending import register_jitable
-
-    return cast(Function, register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function))
+    return _register(function, _OPTIONS | {"forceinline": True})
 
 
 def reduction(function: Function) -> Function:
     """An `inner` function that may add in any order, so that its sums use vector instructions."""
-    from numba.extending import register_jitable
+    return _register(function, _OPTIONS | {"fastmath": {"contract", "reassoc"}})
 
-    options = _OPTIONS | {"fastmath": {"contract", "reassoc"}}
-    return cast(Function, register_jitable(_nrt=False, **options)(function))
+
+def _register(function: Function, options: dict[str, Any]) -> Function:
+    """Compile once for each set of argument types.
+
+    Numba's `register_jitable` compiles again for each caller's options and each constant
+    argument, which doubles the time of the first run.
+    """
+    import numba
+    from numba.core.typing.templates import infer_global
+
+    if not numba.config.DISABLE_JIT:
+        dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, **options)(function)
+        template = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: template(
+            tuple(map(numba.types.unliteral, args)), keywords
+        )
+        vars(function)["compiled"] = dispatcher  # Numba holds it only weakly.
+        infer_global(function, numba.types.Dispatcher(dispatcher))
+    return function
 
 
 @functools.cache

@@ -63,7 +63,7 @@ def _gap(
     message = (
         f"{'At the time limit, the' if status == 'time-limit' else 'The'} "
         f"{weighted}{_NAMES[problem.objective]} is {show(objective, 'rate', 6)}; no allocation "
-        f"exceeds {show(bound, 'rate', 6)}, a gap of {100 * gap:.2g}%."
+        f"exceeds {show(bound, 'rate', 6)}, a gap of {show(gap, 'share', 2)}."
     )
     return {"bound_bps": bound, "gap": gap, "status": status, "message": message}
 

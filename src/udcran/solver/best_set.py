@@ -35,6 +35,14 @@ _MOST_NODES_PER_HEAD = 400  # The worst case is a knapsack; past this the relaxa
 _FEW_HEADS = 16  # Up to here a plain insertion sort is quickest.
 
 
+class Aim(NamedTuple):
+    """What a search is for."""
+
+    floor: float  # only sets of a higher value matter
+    slack: float  # a set this near the best will do
+    max_ratio: float
+
+
 class Tangent(NamedTuple):
     """A set whose value is over the floor has per_weight·F + per_gain·G > needed."""
 
@@ -66,23 +74,24 @@ def tangent_at(net_weight: float, gain_per_price: float, max_ratio: float, floor
 
 @inner
 def best_set(
-    picks: Records, net_weight: float, gain_per_price: float, max_ratio: float, floor: float
+    picks: Records, net_weight: float, gain_per_price: float, aim: Aim
 ) -> tuple[float, float]:
     """Mark as chosen the picks that are best to add to a set that stands at (F, G).
 
-    Returns their value, and a bound on any set's value. Only sets over `floor` are sought: if the
-    bound is not over it, the marks mean nothing.
+    Returns their value, and a bound on any set's value that is over the floor. If the value is
+    not over the floor, the marks mean nothing.
     """
+    floor, slack, max_ratio = aim
     _sort_by_gain(picks)
     best_weight, best_gain, best = _greedy(picks, net_weight, gain_per_price, max_ratio)
-    tangent = _score(picks, best_weight, best_gain, max_ratio, max(best, floor))
+    tangent = _score(picks, best_weight, best_gain, max_ratio, max(best + slack, floor))
     i, least_skipped = 0, np.inf
     for node in range(_MOST_NODES_PER_HEAD * (len(picks) + 1)):
         score = tangent.per_weight * net_weight + tangent.per_gain * gain_per_price
         if i < len(picks) and score + picks[i].ahead > tangent.needed:
             # The best set's own tangent is free, and nearly always enough; a node's is neither.
             if node <= 2 * len(picks) or _has_promise(
-                picks[i:], net_weight, gain_per_price, max_ratio, max(best, floor)
+                picks[i:], net_weight, gain_per_price, max_ratio, max(best + slack, floor)
             ):
                 pick = picks[i]
                 pick.net_weight, pick.gain_per_price = net_weight, gain_per_price
@@ -101,13 +110,13 @@ def best_set(
                         for j in range(len(picks)):
                             picks[j].chosen = j < i and picks[j].taken
                         tangent = _score(
-                            picks, net_weight, gain_per_price, max_ratio, max(best, floor)
+                            picks, net_weight, gain_per_price, max_ratio, max(best + slack, floor)
                         )
                 continue
         while i > 0 and not picks[i - 1].taken:
             i -= 1
         if i == 0:
-            return best, best
+            return best, best + slack
         pick = picks[i - 1]
         pick.taken = False
         net_weight, gain_per_price = pick.net_weight, pick.gain_per_price

@@ -1,6 +1,7 @@
 """A column's closed forms: its best rate, and its value, at given prices."""
 
 import math
+from typing import NamedTuple
 
 from udcran.jit import formula, inner
 from udcran.solver import vector
@@ -33,8 +34,32 @@ def value_at(net_weight: float, gain_per_price: float, max_ratio: float) -> floa
     return net_weight * rate - spend
 
 
+class Soft(NamedTuple):
+    """A column's operating point, with the corner at s = F - 1/G = 0 rounded."""
+
+    per_gain: float  # 1/G
+    snr: float  # x - 1 = G·s⁺, up to the cap
+    duty: float  # ds⁺/ds
+    per_root: float  # 1/√(s² + 4ε²)
+
+
+@formula
+def soften(net_weight: float, gain_per_price: float, max_ratio: float, softness: float) -> Soft:
+    """Take s⁺ = (s + √(s² + 4ε²))/2 for max(s, 0).
+
+    At very high or very low SNR, a column's rate leaps from nothing to all that the limits allow
+    as s passes zero. With s⁺ it rises over a width ε instead, which Newton's method can follow.
+    """
+    per_gain = 1.0 / max(gain_per_price, 1e-150)
+    surplus, square = net_weight - per_gain, softness * softness
+    root = math.sqrt(surplus * surplus + 4.0 * square) + 1e-150
+    larger = 0.5 * (abs(surplus) + root)
+    plus, per_root = larger if surplus > 0.0 else square / larger, 1.0 / root
+    return Soft(per_gain, min(plus * gain_per_price, max_ratio - 1.0), plus * per_root, per_root)
+
+
 @inner
-def revalue(model: Model, store: Store, prices: Floats, first: int) -> None:
+def revalue(model: Model, store: Store, prices: Floats, softness: float, first: int) -> None:
     """Bring the columns from `first` on to these prices: `operate`, on vectors."""
     table, count = store.table, store.size[0] - first
     net_weight, gain_per_price = table[NET_WEIGHT, first:], table[GAIN_PER_PRICE, first:]
@@ -47,9 +72,10 @@ def revalue(model: Model, store: Store, prices: Floats, first: int) -> None:
             vector.add(net_weight, store.amount[i, first:], -prices[i], count)
     rate, slope, value = table[RATE, first:], table[SLOPE, first:], table[VALUE, first:]
     for c in range(count):
-        ratio = max(min(net_weight[c] * gain_per_price[c], model.max_ratio), 1.0)
-        per_gain = 1.0 / gain_per_price[c] if ratio > 1.0 else 0.0
-        spend = (ratio - 1.0) * per_gain
-        rate[c] = nats = vector.log(ratio)
-        slope[c] = spend * per_gain
-        value[c] = net_weight[c] * nats - spend
+        per_gain, snr, duty, per_root = soften(
+            net_weight[c], gain_per_price[c], model.max_ratio, softness
+        )
+        nats = vector.log1p(snr)
+        rate[c] = duty * nats
+        slope[c] = (snr - nats + rate[c]) * per_gain * per_gain
+        value[c] = (nats - snr) * per_gain + rate[c] / per_root

@@ -14,8 +14,10 @@ from udcran.solver.column import revalue
 from udcran.solver.demand import demand
 from udcran.solver.records import (
     COUNT,
+    GAIN_PER_PRICE,
     GRADIENT,
     MASS,
+    NET_WEIGHT,
     OF_GROUP,
     PRICES,
     RATE,
@@ -24,6 +26,7 @@ from udcran.solver.records import (
     SLOPE,
     SUM_RATE,
     VALUE,
+    WEIGHT,
     Floats,
     Model,
     Newton,
@@ -32,14 +35,16 @@ from udcran.solver.records import (
 from udcran.solver.store import rank
 
 _FADED = -40.0  # A column this many τ under the best has a share that rounding would lose.
+_SOFTNESS = 0.5  # What ε may cost, beside the barrier.
 _LARGE = 1e200  # A running product is turned into its logarithm before it can overflow.
 
 
 class Smoothing(NamedTuple):
-    """The temperature τ and the barrier's weight η. τ is zero when no sub-channel is free."""
+    """How far the dual's three kinds of corner are rounded."""
 
-    temperature: float
-    barrier: float
+    temperature: float  # τ, between columns; zero when no sub-channel is free
+    barrier: float  # η, at a price of zero
+    softness: float  # ε, at a net weight of zero
 
 
 class Dual(NamedTuple):
@@ -47,7 +52,8 @@ class Dual(NamedTuple):
 
     smooth: float
     sharp: float  # with the max, and no barrier
-    blur: float  # how far the mix of columns is under the max
+    blur: float  # how far the mix of columns is under that, at these prices
+    drain: float  # the share of the rates' worth that each unit of ε may cost
 
 
 @formula
@@ -56,45 +62,58 @@ def size_of(model: Model, dual: float) -> float:
     return dual if model.objective == SUM_RATE else 1.0
 
 
+@formula
+def smoothing_of(heat: float, drag: float, size: float, dual: Dual, n_prices: int) -> Smoothing:
+    """τ as the share `heat` of the size; and η and ε such that they cost about the share `drag`."""
+    softness = _SOFTNESS * drag / dual.drain if dual.drain > 0.0 else 0.0
+    return Smoothing(heat * size, drag * size / n_prices, softness)
+
+
+@inner
+def outlay(model: Model, prices: Floats) -> float:
+    """Σμ + Σλ + c(ν): the dual, less the columns."""
+    total = demand(model, prices)
+    for i in range(model.n_limits):
+        total += prices[i]
+    return total
+
+
 @inner
 def weigh(model: Model, store: Store, newton: Newton, smoothing: Smoothing) -> Dual:
     """The dual at the prices in hand. Leaves the columns' values and shares, and the gradient."""
     prices, gradient = newton.vectors[PRICES], newton.vectors[GRADIENT]
     table, count, each = store.table, store.size[0], 1.0 / model.n_subchannels
     mass, per_gain, per_weight = table[MASS], table[SCRATCH], table[SCRATCH + 1]
-    revalue(model, store, prices, count - count)
-    outlay = _add_limits(model, prices, gradient, smoothing.barrier)
-    sharp = outlay + each * vector.dot(table[COUNT], table[VALUE], count)
+    revalue(model, store, prices, smoothing.softness, 0)
+    base = outlay(model, prices)
+    tops, entropy = vector.dot(table[COUNT], table[VALUE], count), 0.0
     vector.copy(mass, table[COUNT], count)
-    entropy = 0.0
     if smoothing.temperature > 0.0:
-        tops, entropy = _share_out(store, smoothing.temperature)
-        sharp += each * tops
+        free_tops, entropy = _share_out(store, smoothing.temperature)
+        tops += free_tops
     for c in range(count):
         mass[c] *= each
         per_gain[c], per_weight[c] = mass[c] * table[SLOPE, c], mass[c] * table[RATE, c]
+    sharp = base + each * tops
     smooth = sharp + each * smoothing.temperature * entropy
+    worth = vector.dot(per_weight, table[WEIGHT], count)
     for i in range(len(prices)):
         smooth -= smoothing.barrier * math.log(prices[i])
         if i < len(model.heads):
-            gradient[i] -= vector.dot(store.amount[i], per_gain, count) / prices[i]
+            used = vector.dot(store.amount[i], per_gain, count) / prices[i]
         else:
-            gradient[i] -= vector.dot(store.amount[i], per_weight, count) * prices[i]
-    return Dual(smooth, sharp, sharp - outlay - vector.dot(mass, table[VALUE], count))
-
-
-@inner
-def _add_limits(model: Model, prices: Floats, gradient: Floats, barrier: float) -> float:
-    """Σμ + Σλ + c(ν). Starts the gradient with theirs, and the barrier's."""
-    outlay = demand(model, prices)
-    for i in range(model.n_limits):
-        gradient[i] = prices[i] - barrier
-        outlay += prices[i]
-    for k in range(len(model.users)):
-        user = model.users[k]
+            used = vector.dot(store.amount[i], per_weight, count) * prices[i]
+        worth -= used if i >= model.n_limits else 0.0
+        gradient[i] = (prices[i] if i < model.n_limits else 0.0) - used - smoothing.barrier
+    for user in model.users:
         if user.price >= 0:
-            gradient[user.price] = -prices[user.price] * user.demand - barrier
-    return outlay
+            gradient[user.price] -= prices[user.price] * user.demand
+    earned = vector.dot(per_weight, table[NET_WEIGHT], count)
+    earned -= vector.dot(per_gain, table[GAIN_PER_PRICE], count)
+    drain = vector.dot(mass, table[RATE], count)
+    if smoothing.softness > 0.0:
+        drain = max(drain, (vector.dot(mass, table[VALUE], count) - earned) / smoothing.softness)
+    return Dual(smooth, sharp, each * tops - earned, drain / worth)
 
 
 @inner

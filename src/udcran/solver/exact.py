@@ -115,7 +115,7 @@ def _explore(search: Search, cutoff: float) -> list[tuple[Rule, ...]]:
     for accuracy in (coarse, 0.0):
         if not search.relax(cutoff, accuracy) or search.model.stop[0]:
             break
-        ledger = search.settle(search.store, search.newton, None, 0, 0)
+        ledger = search.settle(None, 0, 0)
         if search.gap <= 0.9 * search.tolerance:
             break
         if branches := _branch(search, ledger, max(_WHOLE, 0.02 * (accuracy > 0))):

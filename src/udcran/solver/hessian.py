@@ -6,6 +6,7 @@ entry is an inner product, over the columns, of two rows of amounts and one of t
 
 from udcran.jit import inner
 from udcran.solver import vector
+from udcran.solver.column import soften
 from udcran.solver.records import (
     GAIN_PER_PRICE,
     MASS,
@@ -31,12 +32,12 @@ _UNSPLIT = 1.0 + 1e-6  # Under this total, the best column has its group to itse
 
 
 @inner
-def curve(model: Model, store: Store, newton: Newton, temperature: float) -> None:
+def curve(model: Model, store: Store, newton: Newton, temperature: float, softness: float) -> None:
     """After `weigh`, fill in the Hessian, less the barrier's. At τ = 0 the shares count as fixed."""
     table, amount, count, n_rrh = store.table, store.amount, store.size[0], len(model.heads)
     hessian, row = newton.hessian, table[_ROW]
     prices, factor = newton.vectors[PRICES], newton.vectors[ORIGIN]
-    _weigh_pairs(model, store, temperature)
+    _weigh_pairs(model, store, temperature, softness)
     for i in range(len(prices)):
         factor[i] = 1.0 / prices[i] if i < n_rrh else prices[i]
         _multiply(row, amount[i], table[_HEAD_HEAD if i < n_rrh else _HEAD_TOLL], factor[i], count)
@@ -52,7 +53,7 @@ def curve(model: Model, store: Store, newton: Newton, temperature: float) -> Non
 
 
 @inner
-def _weigh_pairs(model: Model, store: Store, temperature: float) -> None:
+def _weigh_pairs(model: Model, store: Store, temperature: float, softness: float) -> None:
     """The weights of mass·∇²φ + spread·∇φ·∇φᵀ."""
     table, count = store.table, store.size[0]
     spread, mass = table[_SPREAD], table[MASS]
@@ -62,16 +63,21 @@ def _weigh_pairs(model: Model, store: Store, temperature: float) -> None:
         spread[c] = (group.total > _UNSPLIT) * group.free * table[SHARE, c]
     stiffness = 1.0 / (temperature * model.n_subchannels) if temperature > 0.0 else 0.0
     for c in range(count):
-        rate, slope, net_weight = table[RATE, c], table[SLOPE, c], table[NET_WEIGHT, c]
-        per_gain = 1.0 / table[GAIN_PER_PRICE, c] if rate > 0.0 else 0.0
-        per_weight = 1.0 / net_weight if rate > 0.0 else 0.0
-        bends = mass[c] if net_weight * table[GAIN_PER_PRICE, c] < model.max_ratio else 0.0
+        rate, slope, gain_per_price = table[RATE, c], table[SLOPE, c], table[GAIN_PER_PRICE, c]
+        per_gain, snr, duty, per_root = soften(
+            table[NET_WEIGHT, c], gain_per_price, model.max_ratio, softness
+        )
+        # d²φ = bend·(duty·dF + lift·dG)² + corner·(dF + dG/G²)² - 2·slope·dG²/G
+        bend = mass[c] * (snr < model.max_ratio - 1.0) * gain_per_price / (1.0 + snr)
+        lift = (duty + snr) * per_gain * per_gain
+        corner = 2.0 * mass[c] * rate * (1.0 - duty) * per_root
+        across = corner * per_gain * per_gain
         own, stiff = 2.0 * mass[c] * slope, stiffness * spread[c]
         table[_HEAD_HEAD, c] = (
-            bends * net_weight * per_gain - own
-        ) * per_gain + stiff * slope * slope
-        table[_HEAD_TOLL, c] = bends * per_gain + stiff * slope * rate
-        table[_TOLL_TOLL, c] = bends * per_weight + stiff * rate * rate
+            (across * per_gain - own) * per_gain + bend * lift * lift + stiff * slope * slope
+        )
+        table[_HEAD_TOLL, c] = across + bend * lift * duty + stiff * slope * rate
+        table[_TOLL_TOLL, c] = corner + bend * duty * duty + stiff * rate * rate
         table[_OWN, c] = own
 
 

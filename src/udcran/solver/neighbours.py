@@ -8,7 +8,6 @@ from udcran.solver.pricing import Bench, price
 from udcran.solver.records import (
     COUNT,
     GAIN_PER_PRICE,
-    MASS,
     NET_WEIGHT,
     OF_GROUP,
     OF_USER,
@@ -36,20 +35,18 @@ def widen(
     known = store.size[0]
     for _ in range(4):
         store.size[0] = known
-        price(model, links, store, prices, bench, margin)
+        price(model, links, store, prices, bench, -margin)
         full = store.size[0] == store.table.shape[1]
         _drop_repeats(store, known, np.empty(len(store.groups) + store.size[0], np.int64))
         priced = store.size[0]
         for c in range(0 if links.single_rrh else priced):
             _add_flips(model, links, store, bench.members, c, margin)
         full |= store.size[0] == store.table.shape[1]
-        revalue(model, store, prices, priced)
+        revalue(model, store, prices, 0.0, priced)
         _drop_repeats(store, priced, np.empty(len(store.groups) + store.size[0], np.int64))
         if not full:
             break
         margin /= 4.0
-    for c in range(known, store.size[0]):
-        store.table[MASS, c] = 0.0
 
 
 @inner
@@ -123,4 +120,3 @@ def load_sets(
         ):
             store.table[COUNT, place] += fix
             store.groups[group_of[n]].free -= fix
-            store.table[MASS, place] = 0.0

@@ -8,18 +8,30 @@ from udcran.jit import formula, inner
 from udcran.solver import cholesky, vector
 from udcran.solver.dual import Dual, Smoothing, weigh
 from udcran.solver.hessian import curve
-from udcran.solver.records import GRADIENT, ORIGIN, PRICES, STEP, Floats, Model, Newton, Store
+from udcran.solver.records import (
+    DRIFT,
+    GRADIENT,
+    ORIGIN,
+    PRICES,
+    STEP,
+    VECTOR_ROWS,
+    Floats,
+    Model,
+    Newton,
+    Store,
+)
 
 # One step changes a price by at most these factors: the model is not to be trusted further.
 _LEAST_FACTOR, _MOST_FACTOR = 0.02, 10.0
 _MOST_TRIALS = 40  # Enough to find a kink 1e-12 of the way along.
+_NUDGE = 0.01  # Of the way from warm to cold, for the tangent by a finite difference.
 _FLATTER = 0.7  # A shortened step must cut the slope this much, or it stops short of the kink.
 
 
 def new_newton(prices: Floats, n_groups: int) -> Newton:
     """Space to work from these prices."""
     size = len(prices)
-    vectors = np.empty((4, size))
+    vectors = np.empty((VECTOR_ROWS, size))
     vectors[PRICES] = prices
     return Newton(vectors, np.empty((size, size)), np.empty((size, n_groups)))
 
@@ -28,7 +40,7 @@ def new_newton(prices: Floats, n_groups: int) -> Newton:
 def prepare(model: Model, store: Store, newton: Newton, smoothing: Smoothing) -> float:
     """After `weigh`, find the step. Returns Newton's decrement."""
     gradient, step = newton.vectors[GRADIENT], newton.vectors[STEP]
-    curve(model, store, newton, smoothing.temperature)
+    curve(model, store, newton, smoothing.temperature, smoothing.softness)
     for i in range(len(step)):
         # Where a limit is slack, its slack stands in for the barrier's curvature, as in a
         # primal-dual method: the price then falls to its place in one step, not past zero.
@@ -40,12 +52,35 @@ def prepare(model: Model, store: Store, newton: Newton, smoothing: Smoothing) ->
 
 
 @inner
+def cool(model: Model, store: Store, newton: Newton, warm: Smoothing, cold: Smoothing) -> Dual:
+    """From near the warm dual's least, follow the tangent of its path towards the cold one's.
+
+    Newton's own step would overshoot: on the cold dual, the nearest corners are out of its sight.
+    """
+    gradient, step = newton.vectors[GRADIENT], newton.vectors[STEP]
+    drift = newton.vectors[DRIFT]
+    nudged = Smoothing(
+        warm.temperature + _NUDGE * (cold.temperature - warm.temperature),
+        warm.barrier + _NUDGE * (cold.barrier - warm.barrier),
+        warm.softness + _NUDGE * (cold.softness - warm.softness),
+    )
+    weigh(model, store, newton, nudged)
+    vector.copy(drift, gradient, len(drift))
+    weigh(model, store, newton, warm)
+    vector.add(drift, gradient, -1.0, len(drift))
+    prepare(model, store, newton, warm)
+    cholesky.solve(newton.hessian, drift)
+    vector.add(step, drift, -1.0 / _NUDGE, len(step))
+    return advance(model, store, newton, cold, weigh(model, store, newton, cold))
+
+
+@inner
 def advance(model: Model, store: Store, newton: Newton, smoothing: Smoothing, here: Dual) -> Dual:
     """Move along the step to near the least of the smoothed dual, which is convex on the line."""
     prices, gradient, step = newton.vectors[PRICES], newton.vectors[GRADIENT], newton.vectors[STEP]
     origin = newton.vectors[ORIGIN]
     vector.copy(origin, prices, len(prices))
-    length, start = _first_length(gradient, step), vector.dot(gradient, step, len(step))
+    length, start = _first_length(step), vector.dot(gradient, step, len(step))
     low, low_value, low_slope = 0.0, here.smooth, start
     high = high_value = high_slope = 0.0
     there = here
@@ -68,8 +103,8 @@ def advance(model: Model, store: Store, newton: Newton, smoothing: Smoothing, he
 
 
 @formula
-def _first_length(gradient: Floats, step: Floats) -> float:
-    """The first length to try."""
+def _first_length(step: Floats) -> float:
+    """The whole step, or as much of it as keeps every price's change within bounds."""
     length = 1.0
     for i in range(len(step)):
         clipped = min(max(step[i], _LEAST_FACTOR - 1.0), _MOST_FACTOR - 1.0)

@@ -5,16 +5,14 @@ import math
 import numpy as np
 
 from udcran.jit import inner, kernel
-from udcran.solver import vector
-from udcran.solver.dual import Dual, Smoothing, size_of, weigh, worst_excess
-from udcran.solver.newton import advance, prepare
+from udcran.solver.dual import Dual, Smoothing, size_of, smoothing_of, weigh, worst_excess
+from udcran.solver.newton import advance, cool, prepare
 from udcran.solver.records import (
     COUNT,
     GAIN_PER_PRICE,
     GRADIENT,
     OF_GROUP,
     OF_USER,
-    PRICES,
     RATE,
     Floats,
     Ints,
@@ -23,51 +21,60 @@ from udcran.solver.records import (
     Store,
 )
 
-_MOST_STEPS = 150
+_MOST_STEPS = 80
 _STEPS_WHEN_STOPPED = 3  # Out of time, the powers need only be sensible; `realise` makes them fit.
-_RUNAWAY = 1e30  # Prices grow like this only when the assignment cannot serve some user.
+_MOST_DRAG, _DRAG_PER_LOSS = 1e-3, 0.01  # The further from its optimum, the smoother the start.
+_COOLING, _CENTRED = 0.1, 20.0  # Cool this much, once the loss is within this many times the drag.
+_TRICKLE = 1e-10  # A sub-channel with this share of its user's rate is idle, but for the smoothing.
+_MET = 1e-11  # A minimum rate missed by this share is met.
 
 
 @inner
-def polish(model: Model, store: Store, newton: Newton, accuracy: float, cutoff: float) -> float:
+def polish(
+    model: Model, store: Store, newton: Newton, softness: float, accuracy: float, cutoff: float
+) -> tuple[float, float]:
     """Move the prices to the optimum for a store whose sub-channels are all fixed.
 
-    Returns the objective, or -inf if it is under `cutoff` or the minimum rates are not met.
+    `softness` is the ε that the prices were found for. Returns an objective that the rates left
+    in the store reach, or -inf if the optimum is under `cutoff` or they miss a minimum rate;
+    and the last ε.
     """
-    prices, gradient = newton.vectors[PRICES], newton.vectors[GRADIENT]
-    limit = _RUNAWAY * math.sqrt(vector.dot(prices, prices, len(prices)))
-    guaranteed = False
-    for k in range(len(model.users)):
-        guaranteed |= model.users[k].floor > 0.0
-    smoothing = Smoothing(0.0, 0.0)
+    n_prices, smoothing = newton.vectors.shape[1], Smoothing(0.0, 0.0, softness)
     dual = weigh(model, store, newton, smoothing)
-    size, value = size_of(model, dual.sharp), -np.inf
-    for step in range(_MOST_STEPS):
-        if not (dual.sharp > cutoff and dual.smooth < np.inf and prices[len(prices) - 1] < limit):
-            return -np.inf
+    size, drag, least_drag = size_of(model, dual.sharp), 0.0, 0.3 * accuracy
+    for step in range(_MOST_STEPS + 1):
+        if not (dual.sharp > cutoff and dual.smooth < np.inf):
+            break
         size = min(size, size_of(model, dual.sharp))
-        excess, waste = max(worst_excess(model, newton, smoothing.barrier), 0.0), 0.0
-        for i in range(len(prices)):
-            waste += max(gradient[i] + smoothing.barrier, 0.0)
-        loss = waste + excess * size
-        value = -np.inf if guaranteed and excess > 1e-11 else dual.sharp - loss
-        if value >= dual.sharp - accuracy * size:
-            break
-        if model.stop[0] and step >= _STEPS_WHEN_STOPPED:
-            break
-        barrier = max(0.3 * accuracy * size, min(1e-3 * size, 0.01 * loss)) / len(prices)
-        if step == 0 or barrier < 0.5 * smoothing.barrier:
-            for i in range(len(prices)):
-                gradient[i] += smoothing.barrier - barrier
-                dual = Dual(
-                    dual.smooth + (smoothing.barrier - barrier) * math.log(prices[i]),
-                    dual.sharp,
-                    0.0,
-                )
-            smoothing = Smoothing(0.0, barrier)
+        loss, met = _loss(model, newton, smoothing.barrier, dual, size)
+        last = step == _MOST_STEPS or (model.stop[0] and step >= _STEPS_WHEN_STOPPED)
+        if last or (met and loss <= accuracy * size):
+            return dual.sharp - loss if met else -np.inf, smoothing.softness
+        if not step:
+            drag = max(least_drag, min(_MOST_DRAG, _DRAG_PER_LOSS * loss / size))
+            smoothing = smoothing_of(0.0, drag, size, dual, n_prices)
+            dual = weigh(model, store, newton, smoothing)
+        elif loss <= _CENTRED * drag * size and (drag > least_drag or dual.blur > drag * size):
+            warm, drag = smoothing, max(least_drag, drag * _COOLING)
+            smoothing = smoothing_of(0.0, drag, size, dual, n_prices)
+            dual = cool(model, store, newton, warm, smoothing)
+            continue
         prepare(model, store, newton, smoothing)
         dual = advance(model, store, newton, smoothing, dual)
-    return value
+    return -np.inf, smoothing.softness
+
+
+@inner
+def _loss(
+    model: Model, newton: Newton, barrier: float, dual: Dual, size: float
+) -> tuple[float, bool]:
+    """At most how far under the dual the rates are, once cut to fit; and if they meet the minimums."""
+    excess, waste, met = max(worst_excess(model, newton, barrier), 0.0), 0.0, True
+    for slack in newton.vectors[GRADIENT]:
+        waste += max(slack + barrier, 0.0)
+    for user in model.users:
+        met &= user.floor == 0.0 or excess <= _MET
+    return dual.blur + waste + excess * size, met
 
 
 @kernel
@@ -76,8 +83,12 @@ def realise(
 ) -> None:
     """Write out a polished store's users and scaled powers, lowering rates until all limits hold."""
     n_rrh, count, table = len(model.heads), store.size[0], store.table
-    rate = np.empty(count)
-    vector.copy(rate, table[RATE], count)
+    rate, total = np.zeros(count), np.zeros(len(model.users))
+    for c in range(count):
+        total[store.labels[OF_USER, c]] += table[COUNT, c] * table[RATE, c]
+    for c in range(count):
+        if table[RATE, c] * model.n_subchannels > _TRICKLE * total[store.labels[OF_USER, c]]:
+            rate[c] = table[RATE, c]
     for i in range(model.n_limits):
         use = 0.0
         for c in range(count):

@@ -4,16 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.jit import inner, kernel
+from udcran.jit import formula, kernel
 from udcran.solver import vector
-from udcran.solver.dual import Smoothing, size_of, weigh, worst_excess
-from udcran.solver.newton import advance, prepare
+from udcran.solver.dual import Dual, Smoothing, size_of, smoothing_of, weigh, worst_excess
+from udcran.solver.newton import advance, cool, prepare
 from udcran.solver.pricing import Bench, price
-from udcran.solver.records import PRICES, Floats, Links, Model, Newton, Store
+from udcran.solver.records import ANCHOR, PRICES, Links, Model, Newton, Store
 from udcran.solver.store import drop_columns
 
-_MOST_STEPS = 1500
-COOL, BARRIER, CENTRED, KEEP, EVERY, PREDICT, FAR = range(7)
+_MOST_PASSES = 400
+_COOLING = 0.2  # Each stage's share of the last one's smoothing.
+_FIRST_DRAG = 0.2  # The barrier's first cost, as a share of the temperature.
+_KEPT = 8.0  # On cooling, columns this many τ under the best are dropped.
+_FIRST_STEPS, _STEPS_PER_PASS = 2, 6  # Few at first, while the working set knows little.
+_SLACK = 0.1  # Of the smoothing's error: a column that gains less is not worth adding.
 
 
 class Goal(NamedTuple):
@@ -22,14 +26,15 @@ class Goal(NamedTuple):
     accuracy: float  # how near the bound must be to the dual's optimum, as a share of it
     temperature: float  # the first τ, as a share of the objective
     cutoff: float  # a bound this low settles the matter
-    tune: Floats
 
 
 class Relaxed(NamedTuple):
-    """The lowest bound that a full pricing pass gave, and the last temperature."""
+    """How a search for prices ended."""
 
-    bound: float
-    temperature: float
+    bound: float  # the lowest that a full pricing pass gave
+    temperature: float  # the last τ, as a share of the objective
+    smoothing: Smoothing
+    crowded: bool  # whether it stopped for want of room in the store
 
 
 @kernel
@@ -37,81 +42,59 @@ def relax(
     model: Model, links: Links, store: Store, newton: Newton, bench: Bench, goal: Goal
 ) -> Relaxed:
     """Solve the time-shared problem on the free sub-channels, leaving its mix in the shares."""
-    tune = goal.tune
-    prices, anchor = newton.vectors[PRICES], np.empty(newton.vectors.shape[1])
-    heat, bound = goal.temperature, np.inf
-    drag = tune[BARRIER] * heat
-    smoothing = Smoothing(1.0, 0.0)
-    dual = weigh(model, store, newton, smoothing)
-    steps, centred, exact = 0, False, False
-    while steps < _MOST_STEPS:
-        excess = price(model, links, store, prices, bench, 0.0)
-        improved = dual.sharp + excess < bound
-        bound = min(bound, dual.sharp + excess)
-        if not bound > goal.cutoff:
-            break
+    prices, anchor = newton.vectors[PRICES], newton.vectors[ANCHOR]
+    heat, drag, bound = goal.temperature, _FIRST_DRAG * goal.temperature, np.inf
+    smoothing, dual = Smoothing(1.0, 0.0, 0.0), Dual(0.0, 0.0, 0.0, 0.0)
+    size, error, centred, crowded = 0.0, 0.0, False, False
+    for i in range(model.n_limits):
+        size += prices[i]
+    for passes in range(_MOST_PASSES):
+        slack = max(_SLACK * error, 1e-2 * goal.accuracy * size)
+        priced = price(model, links, store, prices, bench, slack)
+        crowded = store.size[0] == store.table.shape[1]
+        lost = priced.bound >= bound and priced.gained > error
+        bound = min(bound, priced.bound)
         size = size_of(model, bound)
         wanted = goal.accuracy * size
-        error = dual.blur + drag * size
-        margin = np.inf
-        if improved or excess <= error:
-            vector.copy(anchor, prices, len(prices))
-        else:
+        if centred and error <= wanted and priced.gained <= 0.3 * wanted:
+            return Relaxed(bound, heat, smoothing, False)  # The new columns stay out of the mix.
+        if lost:  # The steps went where the working set knew nothing; now it does.
             vector.copy(prices, anchor, len(prices))
-        if steps and centred:
-            if error <= wanted and excess <= 0.3 * wanted and exact:
-                weigh(model, store, newton, smoothing)
-                break
-            if error > wanted and excess <= tune[CENTRED] * error:
-                margin = tune[KEEP] * smoothing.temperature
-                cooling = tune[COOL] if dual.blur > 0.5 * wanted else 1.0
-                heat *= cooling
-                drag = max(
-                    min(drag * tune[COOL], dual.blur * cooling * cooling / size),
-                    drag * tune[COOL] ** 2,
-                    min(drag, 0.3 * goal.accuracy),
-                )
-        smoothing = Smoothing(heat * size, drag * size / len(prices))
-        if margin < np.inf:
-            drop_columns(store, margin)
-        dual = weigh(model, store, newton, smoothing)
-        if 4 * store.size[0] > 3 * store.table.shape[1]:
-            _make_room(store, 2 * tune[KEEP] * smoothing.temperature)
-            dual = weigh(model, store, newton, smoothing)
-        if model.stop[0]:
+        vector.copy(anchor, prices, len(prices))
+        if not dual.drain > 0.0:
+            dual = weigh(model, store, newton, Smoothing(heat * size, 0.0, 0.0))
+        warm = smoothing = smoothing_of(heat, drag, size, dual, len(prices))
+        if crowded or model.stop[0] or not bound > goal.cutoff:
             break
-        centred = exact = False
-        for it in range(int(tune[EVERY]) if steps else int(tune[PREDICT])):
+        if centred and error > wanted and priced.gained <= 1.0 * error:
+            heat, drag = _cooler(heat, drag, dual.blur / size, goal.accuracy, _COOLING)
+            smoothing = smoothing_of(heat, drag, size, dual, len(prices))
+            drop_columns(store, _KEPT * warm.temperature)
+        if smoothing.barrier + smoothing.temperature < warm.barrier + warm.temperature and 1.0 > 0:
+            dual = cool(model, store, newton, warm, smoothing)
+        else:
+            dual = weigh(model, store, newton, smoothing)
+        for _ in range(int(_STEPS_PER_PASS) if passes else int(_FIRST_STEPS)):
             decrement = prepare(model, store, newton, smoothing)
-            steps += 1
-            error = dual.blur + drag * size
-            over = worst_excess(model, newton, smoothing.barrier)
-            if error <= wanted:
-                centred = exact = (
-                    decrement <= min(0.3 * wanted, smoothing.temperature / len(store.groups))
-                    and over < 0.3 / model.n_subchannels
-                )
-                if centred:
-                    break
+            error, over = dual.blur + drag * size, worst_excess(model, newton, smoothing.barrier)
+            if error <= wanted:  # Rounding needs the mix to be right to a part of a sub-channel.
+                centred = decrement <= min(0.3 * wanted, smoothing.temperature / len(store.groups))
+                centred &= over < 0.3 / model.n_subchannels
             else:
                 centred = decrement <= 0.3 * error and over < 0.5
-            dual = advance(model, store, newton, smoothing, dual)
+            if not (centred and error <= wanted):
+                dual = advance(model, store, newton, smoothing, dual)
             if centred:
                 break
-            far = 0.0
-            for i in range(len(prices)):
-                far = max(far, prices[i] / anchor[i], anchor[i] / prices[i])
-            if far > tune[FAR]:
-                break
-    return Relaxed(bound, heat)
+    weigh(model, store, newton, smoothing)
+    return Relaxed(bound, heat, smoothing, crowded)
 
 
-@inner
-def _make_room(store: Store, margin: float) -> None:
-    """Drop the columns that have fallen behind, and more if the next pass might find no room."""
-    for _ in range(8):
-        drop_columns(store, margin)
-        if 5 * store.size[0] <= 3 * store.table.shape[1]:
-            return
-        margin /= 4.0
-    drop_columns(store, 0.0)
+@formula
+def _cooler(
+    heat: float, drag: float, blur: float, accuracy: float, cooling: float
+) -> tuple[float, float]:
+    """The next stage. The blur falls with τ², so the barrier falls faster to keep up with it."""
+    if blur > 0.5 * accuracy:
+        heat, blur = heat * cooling, blur * cooling**2
+    return heat, max(min(drag * cooling, blur), drag * cooling**2, min(drag, 0.3 * accuracy))

@@ -55,7 +55,7 @@ OF_GROUP, OF_USER = range(2)
 # The rows of `Store.table`. First what the column is: its user's weight in a sum rate, and the
 # number of sub-channels fixed to it. Then, at the prices in hand: F, G, its best rate, the
 # value's slope in G, the value φ, its share of the group's free sub-channels, and its share of
-# all the sub-channels. The last four rows are any kernel's scratch.
+# all the sub-channels. The rest is any kernel's scratch.
 WEIGHT, COUNT, NET_WEIGHT, GAIN_PER_PRICE, RATE, SLOPE, VALUE, SHARE, MASS, SCRATCH = range(10)
 TABLE_ROWS = SCRATCH + 6
 
@@ -93,9 +93,11 @@ class Store(NamedTuple):
 class Newton(NamedTuple):
     """Prices, and the dual's derivatives there with respect to their relative changes."""
 
-    vectors: Floats  # (4, prices)
+    vectors: Floats  # (VECTOR_ROWS, prices)
     hessian: Floats  # the lower triangle, which its Cholesky factor replaces
     means: Floats  # (prices, groups) scratch
 
 
-PRICES, GRADIENT, STEP, ORIGIN = range(4)  # The rows of `Newton.vectors`.
+PRICES, GRADIENT, STEP, ORIGIN, DRIFT, ANCHOR, VECTOR_ROWS = range(
+    7
+)  # The rows of `Newton.vectors`.

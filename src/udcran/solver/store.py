@@ -6,10 +6,10 @@ from udcran.jit import inner
 from udcran.solver.records import (
     COUNT,
     GROUP,
+    MASS,
     OF_GROUP,
     OF_USER,
     SCRATCH,
-    SHARE,
     TABLE_ROWS,
     VALUE,
     WEIGHT,
@@ -34,14 +34,21 @@ def new_store(free: Ints | Floats, n_prices: int, room: int = 0) -> Store:
     return Store(amount, table, np.empty((2, room), np.int64), groups, np.zeros(1, np.int64))
 
 
-def subset(store: Store, which: Ints, free: Ints | Floats) -> Store:
+def subset(store: Store, which: Ints, free: Ints | Floats, room: int = 0) -> Store:
     """A new store with these columns, for groups with this many free sub-channels."""
-    part = new_store(free, len(store.amount))
-    which = which[: part.table.shape[1]]
+    part = new_store(free, len(store.amount), max(room, len(which), store.table.shape[1] - 24))
     for ours, theirs in zip(part[:3], store[:3], strict=True):
         ours[:, : len(which)] = theirs[:, which]
     part.size[0] = len(which)
     return part
+
+
+def enlarged(store: Store, times: int = 2) -> Store:
+    """A copy with this many times the room."""
+    room = times * store.table.shape[1]
+    larger = subset(store, np.arange(store.size[0]), store.groups["free"], room)
+    larger.groups[:] = store.groups
+    return larger
 
 
 @inner
@@ -52,7 +59,7 @@ def add_column(model: Model, store: Store, gain: Floats, g: int, k: int, members
         return False
     store.size[0] += 1
     store.labels[OF_GROUP, c], store.labels[OF_USER, c] = g, k
-    store.table[WEIGHT, c], store.table[COUNT, c], store.table[SHARE, c] = user.weight, 0.0, 0.0
+    store.table[WEIGHT, c], store.table[COUNT, c], store.table[MASS, c] = user.weight, 0.0, 0.0
     for i in range(len(model.heads), len(amount)):
         amount[i, c] = -1.0 if i == user.price else 0.0
     for m in range(len(model.heads)):

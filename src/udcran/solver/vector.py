@@ -14,8 +14,9 @@ _EXP_SERIES = tuple(1.0 / math.factorial(n) for n in range(12, -1, -1))
 
 
 @formula
-def log(x: float) -> float:
-    """ln x for finite x ≥ 1, to the last bit or two: x = 2^e·m and ln m = 2·atanh((m-1)/(m+1))."""
+def log1p(u: float) -> float:
+    """ln(1 + u) for finite u ≥ 0, to the last bits: 1 + u = 2^e·m, ln m = 2·atanh((m-1)/(m+1))."""
+    x = 1.0 + u
     bits = np.float64(x).view(np.int64)
     exponent = (bits - _ROOT_HALF_BITS) >> 52
     mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
@@ -23,7 +24,11 @@ def log(x: float) -> float:
     total = 0.0
     for coefficient in _ATANH_SERIES:
         total = total * (s * s) + coefficient
-    return np.int32(exponent) * _LN2 + s * total
+    return (
+        np.int32(exponent) * _LN2
+        + s * total
+        + ((u - (x - 1.0)) * (1.0 - 0.5 * u) if u < 1.0 else 0.0)
+    )
 
 
 @formula
@@ -43,6 +48,15 @@ def dot(left: Floats, right: Floats, count: int) -> float:
     for i in range(count):
         total += left[i] * right[i]
     return total
+
+
+@reduction
+def total(values: Floats) -> float:
+    """The sum."""
+    result = 0.0
+    for i in range(len(values)):
+        result += values[i]
+    return result
 
 
 @inner
