@@ -1,0 +1,77 @@
+"""Time and gap as M, K or N grows from the paper's size."""
+
+from functools import partial
+
+from benchmarks.solver import cases, plot
+from benchmarks.solver.cases import AMPLE_MHZ, PAPER, SCARCE_MHZ
+from benchmarks.solver.plot import Curves
+from benchmarks.solver.section import Section, duration, percent, table
+from benchmarks.solver.timing import RIVALS, run_rival, run_udcran
+from udcran.solve import warm_up
+
+COUNTS = {
+    "heads": (2, 4, 8, 16, 32, 64, 128),
+    "users": (2, 8, 32, 128, 256),
+    "subchannels": (16, 64, 273, 1024, 2730),
+}
+SCARCE, AMPLE = "`fast`, scarce", "`fast`, ample"
+LAYOUTS = 3
+LIMIT_S = 2.0
+# NumPy's tables of all sets would take gigabytes past this many heads.
+MOST_ENUMERATED = 12
+# A time limit costs a thread, which would show in the times of small solves.
+MOST_WITHOUT_LIMIT = 16
+
+
+def measure(quick: bool) -> Section:
+    warm_up(["fast", "exhaustive", "greedy"])
+    curves = {
+        axis: _grow(axis, counts[:2] if quick else counts, 1 if quick else LAYOUTS)
+        for axis, counts in COUNTS.items()
+    }
+    rows, losses = [], []
+    for axis, by_method in curves.items():
+        for count, fast in by_method[AMPLE].items():
+            size = PAPER._replace(**{axis: count})
+            runs = {name: curve.get(count) for name, curve in by_method.items()}
+            cells = {
+                name: f"{duration(run.mean_s)}, {percent(run.gaps.mean())}" if run else "–"
+                for name, run in runs.items()
+            }
+            rows.append({"M × K × N": str(size)} | cells)
+            losses += [
+                f"{name} is quicker at {size}"
+                for name in RIVALS
+                if (run := runs[name]) and run.seconds[0] < fast.seconds[0]
+            ]
+    blocks = [
+        f"![Time and gap against the numbers of heads, users and sub-channels]({plot.PATH})",
+        f"Time and gap. `fast` is the mean of {LAYOUTS} layouts, at {SCARCE_MHZ} and at "
+        f"{AMPLE_MHZ} MHz. The others solve the first layout at {AMPLE_MHZ} MHz. A solve has a "
+        f"limit of {LIMIT_S:g} s. A dash marks a method that reached it, there or at a smaller "
+        f"size, or that would enumerate the sets of more than {MOST_ENUMERATED} heads.",
+        table(rows),
+    ]
+    return Section(blocks, losses=losses, save_plot=partial(plot.save, curves))
+
+
+def _grow(axis: str, counts: tuple[int, ...], layouts: int) -> Curves:
+    curves: Curves = {name: {} for name in (SCARCE, AMPLE, *RIVALS)}
+    running = set(RIVALS)
+    for count in counts:
+        size = PAPER._replace(**{axis: count})
+        limit_s = LIMIT_S if size.heads > MOST_WITHOUT_LIMIT else None
+        for name, mhz in ((SCARCE, SCARCE_MHZ), (AMPLE, AMPLE_MHZ)):
+            problems = [cases.draw(size, mhz, i) for i in range(layouts)]
+            curves[name][count] = run_udcran(problems, time_limit_s=limit_s)
+        if size.heads > MOST_ENUMERATED:
+            running &= {"`greedy`"}
+        fast = curves[AMPLE][count]
+        first = fast._make(figures[:1] for figures in fast)
+        for name in sorted(running):
+            run = run_rival(name, problems[:1], first, LIMIT_S)
+            if run.mean_s < LIMIT_S:
+                curves[name][count] = run
+            else:
+                running.remove(name)
+    return curves

@@ -1,0 +1,49 @@
+"""The picture of growth."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from benchmarks.solver.cases import PAPER
+from benchmarks.solver.section import digits
+from benchmarks.solver.timing import Run
+
+Curves = dict[str, dict[int, Run]]  # By method, then by the count that grows.
+
+PATH = "images/performance.png"
+AXES = {"heads": "Radio heads, M", "users": "Users, K", "subchannels": "Sub-channels, N"}
+# Okabe and Ito's colours; markers and dashes tell the curves apart in grey print too.
+LOOKS = (
+    {"color": "#0072b2", "marker": "o", "linestyle": "-"},
+    {"color": "#56b4e9", "marker": "s", "linestyle": "-"},
+    {"color": "#d55e00", "marker": "^", "linestyle": "--"},
+    {"color": "#e69f00", "marker": "D", "linestyle": ":", "fillstyle": "none"},
+    {"color": "#009e73", "marker": "x", "linestyle": "-."},
+)
+LEAST_GAP = 1e-6
+
+
+def save(growth: dict[str, Curves], path: Path) -> None:
+    figure = Figure(figsize=(10, 6.2), layout="constrained")
+    panels = figure.subplots(2, len(growth), sharex="col", sharey="row")
+    for (time, gap), (axis, curves) in zip(panels.T, growth.items(), strict=True):
+        for (name, curve), look in zip(curves.items(), LOOKS, strict=True):
+            counts, runs, label = list(curve), curve.values(), name.replace("`", "")
+            time.loglog(counts, [1e3 * run.mean_s for run in runs], label=label, **look)
+            gap.loglog(counts, [100 * max(run.gaps.mean(), LEAST_GAP) for run in runs], **look)
+        counts = sorted({count for curve in curves.values() for count in curve})
+        gap.set_xticks(counts, [f"{count:,}" for count in counts])
+        gap.set_xlabel(AXES[axis])
+        fixed = [f"{AXES[other][-1]} = {getattr(PAPER, other)}" for other in AXES if other != axis]
+        time.set_title(", ".join(fixed), fontsize=10)
+    for panel in panels.flat:
+        panel.minorticks_off()
+        panel.grid(color="#e2e6ea")
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: digits(value)))
+    panels[0, 0].set_ylabel("Time of a solve (ms)")
+    panels[1, 0].set_ylabel(f"Gap (%), drawn no lower than {100 * LEAST_GAP:g}")
+    handles, labels = panels[0, 0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
+    figure.savefig(path, dpi=130)

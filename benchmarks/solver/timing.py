@@ -1,0 +1,92 @@
+"""Time the methods, and judge what they return."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+import udcran
+from benchmarks.solver import numpy_paper
+from benchmarks.solver.cases import Allocation, Floats
+from udcran.solve import allocate
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+TOLERANCE = 1e-4
+ROUNDS = 3
+# Work that takes longer than this averages out the machine's noise by itself.
+ENOUGH_S = 0.5
+
+RIVALS: dict[str, Callable[..., Allocation]] = {
+    "NumPy": numpy_paper.allocate,
+    "`exhaustive`": partial(allocate, method="exhaustive"),
+    "`greedy`": partial(allocate, method="greedy"),
+}
+
+
+class Run(NamedTuple):
+    """A method's times, objectives and bounds on some problems."""
+
+    seconds: Floats
+    objective_bps: Floats
+    bound_bps: Floats
+
+    @property
+    def mean_s(self) -> float:
+        return float(self.seconds.mean())
+
+    @property
+    def gaps(self) -> Floats:
+        return 1 - self.objective_bps / self.bound_bps
+
+
+def timed(work: Callable[[Item], Answer], items: Sequence[Item]) -> tuple[Floats, list[Answer]]:
+    """Each item's least wall time over a few rounds of them all, and its answer."""
+    least, begun = np.full(len(items), np.inf), time.perf_counter()
+    for _ in range(ROUNDS):
+        answers = []
+        for index, item in enumerate(items):
+            start = time.perf_counter()
+            answers.append(work(item))
+            least[index] = min(least[index], time.perf_counter() - start)
+        if time.perf_counter() - begun > ENOUGH_S:
+            break
+    return least, answers
+
+
+def run_of(seconds: Floats, solutions: Sequence[udcran.Solution]) -> Run:
+    figures = np.array([(solution.objective_bps, solution.bound_bps) for solution in solutions])
+    return Run(seconds, *figures.T)
+
+
+def run_udcran(
+    problems: Sequence[udcran.Problem],
+    method: str = "fast",
+    tolerance: float = TOLERANCE,
+    time_limit_s: float | None = None,
+) -> Run:
+    """`udcran.solve`, with its bound and its audit."""
+    return run_of(*timed(lambda one: udcran.solve(one, method, tolerance, time_limit_s), problems))
+
+
+def run_rival(
+    name: str, problems: Sequence[udcran.Problem], fast: Run, time_limit_s: float | None = None
+) -> Run:
+    """A method that has no bound of its own, against the bounds of `fast`."""
+    work = partial(RIVALS[name], tolerance=TOLERANCE, time_limit_s=time_limit_s)
+    seconds, allocations = timed(work, problems)
+    objective_bps = np.array(list(map(audited_bps, problems, allocations, fast.bound_bps)))
+    return Run(seconds, objective_bps, fast.bound_bps)
+
+
+def audited_bps(problem: udcran.Problem, allocation: Allocation, bound_bps: float) -> float:
+    """The allocation's objective. It must keep every limit, and stay under udcran's bound."""
+    found = udcran.evaluate(problem, *allocation)
+    if not found.feasible:
+        raise RuntimeError(f"an allocation for {problem} is not feasible: {found.violations[0]}")
+    if found.objective_bps > bound_bps * (1 + 1e-8):
+        raise RuntimeError(f"an allocation for {problem} exceeds udcran's bound")
+    return found.objective_bps
