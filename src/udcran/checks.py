@@ -40,7 +40,7 @@ def own_copy(array: NDArray[Any], dtype: type = np.float64) -> NDArray[Any]:
 
 def counted(count: int, noun: str) -> str:
     """As in "1 head" and "3 heads"."""
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def element(name: str, wrong: NDArray[np.bool_]) -> str:
