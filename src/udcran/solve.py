@@ -99,7 +99,7 @@ def allocate(
 
 def warm_up(methods: Iterable[str] = ("fast",)) -> None:
     """Compile the methods' kernels, or load them, so that workers and timings do not."""
-    gain = np.arange(1.0, 13.0).reshape(2, 2, 3) ** 2
+    gain = np.arange(1.0, 19.0).reshape(2, 3, 3) ** 2
     problem = Problem(gain, noise_w=1.0, bandwidth_hz=1.0, max_power_w=1.0, fronthaul_bps=9.0)
     for method in methods:
         solve(problem, method, 1e-6, start=solve(problem))

@@ -25,16 +25,10 @@ def factorise(matrix: Floats) -> None:
 
 
 @inner
-def whiten(factor: Floats, right: Floats) -> None:
-    """Replace v by L⁻¹·v."""
-    for i in range(len(right)):
-        right[i] = (right[i] - vector.dot(factor[i], right, i)) / factor[i, i]
-
-
-@inner
 def solve(factor: Floats, right: Floats) -> None:
     """Replace v by (L·Lᵀ)⁻¹·v."""
-    whiten(factor, right)
+    for i in range(len(right)):
+        right[i] = (right[i] - vector.dot(factor[i], right, i)) / factor[i, i]
     for i in range(len(right) - 1, -1, -1):
         right[i] /= factor[i, i]
         vector.add(right, factor[i], -right[i], i)

@@ -12,6 +12,7 @@ from udcran.solver.records import (
     SLOPE,
     VALUE,
     WEIGHT,
+    WIDTH,
     Floats,
     Model,
     Store,
@@ -44,14 +45,14 @@ class Soft(NamedTuple):
 
 
 @formula
-def soften(net_weight: float, gain_per_price: float, max_ratio: float, softness: float) -> Soft:
+def soften(net_weight: float, gain_per_price: float, max_ratio: float, width: float) -> Soft:
     """Take s⁺ = (s + √(s² + 4ε²))/2 for max(s, 0).
 
     At very high or very low SNR, a column's rate leaps from nothing to all that the limits allow
     as s passes zero. With s⁺ it rises over a width ε instead, which Newton's method can follow.
     """
     per_gain = 1.0 / max(gain_per_price, 1e-150)
-    surplus, square = net_weight - per_gain, softness * softness
+    surplus, square = net_weight - per_gain, width * width
     root = math.sqrt(surplus * surplus + 4.0 * square) + 1e-150
     larger = 0.5 * (abs(surplus) + root)
     plus, per_root = larger if surplus > 0.0 else square / larger, 1.0 / root
@@ -60,7 +61,7 @@ def soften(net_weight: float, gain_per_price: float, max_ratio: float, softness:
 
 @inner
 def revalue(model: Model, store: Store, prices: Floats, softness: float, first: int) -> None:
-    """Bring the columns from `first` on to these prices: `operate`, on vectors."""
+    """Bring the columns from `first` on to these prices. With no softness, this is `operate`."""
     table, count = store.table, store.size[0] - first
     net_weight, gain_per_price = table[NET_WEIGHT, first:], table[GAIN_PER_PRICE, first:]
     vector.copy(net_weight, table[WEIGHT, first:], count)
@@ -71,10 +72,10 @@ def revalue(model: Model, store: Store, prices: Floats, softness: float, first: 
         else:
             vector.add(net_weight, store.amount[i, first:], -prices[i], count)
     rate, slope, value = table[RATE, first:], table[SLOPE, first:], table[VALUE, first:]
+    width = table[WIDTH, first:]
     for c in range(count):
-        per_gain, snr, duty, per_root = soften(
-            net_weight[c], gain_per_price[c], model.max_ratio, softness
-        )
+        soft = soften(net_weight[c], gain_per_price[c], model.max_ratio, softness * width[c])
+        per_gain, snr, duty, per_root = soft
         nats = vector.log1p(snr)
         rate[c] = duty * nats
         slope[c] = (snr - nats + rate[c]) * per_gain * per_gain

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.solver.moves import Ledger
+from udcran.solver.ledger import Ledger
 from udcran.solver.records import MASS, OF_GROUP, OF_USER, Floats, Ints, Links
 from udcran.solver.scaling import Scaled
 from udcran.solver.search import Search
@@ -77,7 +77,7 @@ def _open(root: Search, node: Node) -> Search:
     reached = scaled.links.gain[of_user[columns], :, groups] > 0
     keeps = ~np.where(members, ~reached, scaled.links.forced[groups]).any(axis=1)
     search.store = subset(root.store, columns[keeps], scaled.sizes)
-    search.store.labels[OF_GROUP, : search.store.size[0]] = groups[keeps][: search.store.size[0]]
+    search.store.labels[OF_GROUP, : search.store.size[0]] = groups[keeps]
     return search
 
 
@@ -137,7 +137,7 @@ def _branch(search: Search, ledger: Ledger, whole: float) -> list[tuple[Rule, ..
         count = having.sum(axis=1)
         undecided = (count > whole) & (count < size - whole)
         undecided[n_users:] &= ~search.links.forced[g]
-        use = ledger.effect[: ledger.n_prices, columns].T
+        use = ledger.effect[: ledger.n_terms // 2, columns].T
         apart = having @ (use - mass @ use / size) * size
         apart /= np.where(undecided, count * (size - count), 1.0)[:, None]
         part = count - np.floor(count)

@@ -4,6 +4,10 @@ A head's price reaches a column only through G, and a pool's or user's only thro
 entry is an inner product, over the columns, of two rows of amounts and one of three weights.
 """
 
+import math
+
+import numpy as np
+
 from udcran.jit import inner
 from udcran.solver import vector
 from udcran.solver.column import soften
@@ -19,6 +23,7 @@ from udcran.solver.records import (
     SCRATCH,
     SHARE,
     SLOPE,
+    WIDTH,
     Floats,
     Model,
     Newton,
@@ -26,14 +31,14 @@ from udcran.solver.records import (
 )
 
 # Scratch rows: the weights for pairs of heads, of a head and a toll, and of tolls; the weight on
-# a head's own diagonal; the softmax's stiffness; and a row of amounts times its weights.
+# a head's own diagonal; a column's part in its group's mean; and a row of amounts times its weights.
 _HEAD_HEAD, _HEAD_TOLL, _TOLL_TOLL, _OWN, _SPREAD, _ROW = range(SCRATCH, SCRATCH + 6)
-_UNSPLIT = 1.0 + 1e-6  # Under this total, the best column has its group to itself.
+_UNSPLIT = 1.0 - 1e-6  # With this share, a column has its group to itself.
 
 
 @inner
 def curve(model: Model, store: Store, newton: Newton, temperature: float, softness: float) -> None:
-    """After `weigh`, fill in the Hessian, less the barrier's. At τ = 0 the shares count as fixed."""
+    """After `weigh`, fill in the Hessian, less the barrier's. At τ = 0 the shares are fixed."""
     table, amount, count, n_rrh = store.table, store.amount, store.size[0], len(model.heads)
     hessian, row = newton.hessian, table[_ROW]
     prices, factor = newton.vectors[PRICES], newton.vectors[ORIGIN]
@@ -56,26 +61,20 @@ def curve(model: Model, store: Store, newton: Newton, temperature: float, softne
 def _weigh_pairs(model: Model, store: Store, temperature: float, softness: float) -> None:
     """The weights of mass·∇²φ + spread·∇φ·∇φᵀ."""
     table, count = store.table, store.size[0]
-    spread, mass = table[_SPREAD], table[MASS]
-    vector.fill(spread, 0.0, count)
-    for c in range(count if temperature > 0.0 else 0):
-        group = store.groups[store.labels[OF_GROUP, c]]
-        spread[c] = (group.total > _UNSPLIT) * group.free * table[SHARE, c]
-    stiffness = 1.0 / (temperature * model.n_subchannels) if temperature > 0.0 else 0.0
+    mass = table[MASS]
+    stiffness = 1.0 / temperature if temperature > 0.0 else 0.0
     for c in range(count):
         rate, slope, gain_per_price = table[RATE, c], table[SLOPE, c], table[GAIN_PER_PRICE, c]
-        per_gain, snr, duty, per_root = soften(
-            table[NET_WEIGHT, c], gain_per_price, model.max_ratio, softness
-        )
+        weight, width = table[NET_WEIGHT, c], softness * table[WIDTH, c]
+        per_gain, snr, duty, per_root = soften(weight, gain_per_price, model.max_ratio, width)
         # d²φ = bend·(duty·dF + lift·dG)² + corner·(dF + dG/G²)² - 2·slope·dG²/G
         bend = mass[c] * (snr < model.max_ratio - 1.0) * gain_per_price / (1.0 + snr)
         lift = (duty + snr) * per_gain * per_gain
         corner = 2.0 * mass[c] * rate * (1.0 - duty) * per_root
         across = corner * per_gain * per_gain
-        own, stiff = 2.0 * mass[c] * slope, stiffness * spread[c]
-        table[_HEAD_HEAD, c] = (
-            (across * per_gain - own) * per_gain + bend * lift * lift + stiff * slope * slope
-        )
+        own, stiff = 2.0 * mass[c] * slope, stiffness * mass[c] * (table[SHARE, c] < _UNSPLIT)
+        heads = (across * per_gain - own) * per_gain
+        table[_HEAD_HEAD, c] = heads + bend * lift * lift + stiff * slope * slope
         table[_HEAD_TOLL, c] = across + bend * lift * duty + stiff * slope * rate
         table[_TOLL_TOLL, c] = corner + bend * duty * duty + stiff * rate * rate
         table[_OWN, c] = own
@@ -85,22 +84,19 @@ def _weigh_pairs(model: Model, store: Store, temperature: float, softness: float
 def _subtract_means(model: Model, store: Store, newton: Newton, temperature: float) -> None:
     """Centre each split group's ∇φ·∇φᵀ on its mean, which makes it the softmax's covariance."""
     table, count, n_groups = store.table, store.size[0], len(store.groups)
-    of_group, row, factor = store.labels[OF_GROUP], table[_ROW], newton.vectors[ORIGIN]
-    spread = table[_SPREAD]
+    of_group, factor = store.labels[OF_GROUP], newton.vectors[ORIGIN]
+    row, spread, share = table[_ROW], table[_SPREAD], table[SHARE]
     for c in range(count):
-        free = store.groups[of_group[c]].free
-        spread[c] /= max(free, 1.0) ** 0.5
-    stiffness = 1.0 / (temperature * model.n_subchannels)
+        spread[c] = math.sqrt(table[MASS, c] * share[c] / temperature) * (share[c] < _UNSPLIT)
     for i in range(len(factor)):
-        mean = newton.means[i]
-        _multiply(
-            row, store.amount[i], table[SLOPE if i < len(model.heads) else RATE], factor[i], count
-        )
+        mean, slope = newton.means[i], table[SLOPE if i < len(model.heads) else RATE]
+        for c in range(count):
+            row[c] = factor[i] * store.amount[i, c] * slope[c] * spread[c]
         vector.fill(mean, 0.0, n_groups)
         for c in range(count):
-            mean[of_group[c]] += row[c] * spread[c]
+            mean[np.uint64(of_group[c])] += row[c]
         for j in range(i + 1):
-            newton.hessian[i, j] -= stiffness * vector.dot(mean, newton.means[j], n_groups)
+            newton.hessian[i, j] -= vector.dot(mean, newton.means[j], n_groups)
 
 
 @inner

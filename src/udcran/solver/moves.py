@@ -1,8 +1,7 @@
-"""Which one or two sub-channels to move to another column next.
+"""Which sub-channels to move to another column next, one or two at a time.
 
-Against the time-shared optimum, an assignment loses its columns' reduced costs, and about
-½·rᵀH⁻¹r for using the budgets differently from the mix by r. That predicts what a move gains.
-And the dual at any prices is a bound that is linear in the assignment: a cut, which rules moves out.
+The ledger predicts what a move gains. And the dual at any prices is a bound that is linear in the
+assignment: a cut, which rules moves out.
 """
 
 from typing import NamedTuple
@@ -10,109 +9,146 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.jit import formula, inner
-from udcran.solver import vector
-from udcran.solver.records import Floats, Ints
+from udcran.solver.ledger import Ledger, penalty, predicted
+from udcran.solver.records import Ints
 
-SOURCE, TARGET = range(2)
+_SOURCE, _TARGET = range(2)
 
 
-class Ledger(NamedTuple):
-    """What each column adds to an assignment, in rows: its whitened use of each budget, its
-    reduced cost, then its value under each cut."""
+class Descent(NamedTuple):
+    """Which moves to make."""
 
-    effect: Floats  # (rows, columns)
-    total: Floats  # (rows,) the assignment's own
-    count: Floats  # (columns,) the assignment
-    order: Ints  # the columns, cheapest first
-    of_group: Ints
-    chain: Ints  # (groups + columns,) scratch: linked lists of each group's assigned columns
-    moves: Ints  # (2, room) sources and targets
-    change: Floats  # (rows + 2, room) what each move does to the totals; its gain; scratch
-    n_prices: int
+    most_moves: int
+    n_paired: int  # how many of the cheapest moves are also tried in pairs
+    n_cuts: int
+    aim: float  # every cut must stay over this
+    first_gain: float  # the least that the first move must promise
+    next_gain: float  # and the later ones
 
 
 @inner
-def list_moves(ledger: Ledger, n_cuts: int) -> int:
-    """List the moves of one sub-channel, cheapest first, each with its predicted gain."""
+def descend(ledger: Ledger, descent: Descent, stop: Ints) -> bool:
+    """Make the moves that promise most. Returns whether there was one."""
+    for made in range(descent.most_moves):
+        n_moves, least = (
+            _list_moves(ledger, descent.n_cuts),
+            descent.next_gain if made else descent.first_gain,
+        )
+        first, most = _best_single(ledger, n_moves, descent, least)
+        second = -1
+        if most <= descent.next_gain:
+            first, second = _best_pair(ledger, min(n_moves, descent.n_paired), descent, most, first)
+        if first < 0:
+            return made > 0
+        _make(ledger, first, descent.n_cuts, 1.0)
+        _make(ledger, second, descent.n_cuts, 1.0)
+        if stop[0]:
+            break
+    return True
+
+
+@inner
+def leap(ledger: Ledger, descent: Descent, n_leaps: int) -> bool:
+    """After a descent that found nothing, seek a pair of moves to follow one of the cheapest."""
+    n_moves = _list_moves(ledger, descent.n_cuts)
+    for lead in range(min(n_leaps, n_moves)):
+        before = predicted(ledger)
+        _make(ledger, lead, descent.n_cuts, 1.0)
+        least = descent.first_gain + before - predicted(ledger)
+        first, second = _best_pair(ledger, min(n_moves, descent.n_paired), descent, least, -1)
+        if first >= 0:
+            _make(ledger, first, descent.n_cuts, 1.0)
+            _make(ledger, second, descent.n_cuts, 1.0)
+            return True
+        _make(ledger, lead, descent.n_cuts, -1.0)
+    return False
+
+
+@inner
+def _make(ledger: Ledger, j: int, n_cuts: int, times: float) -> None:
+    """Make the listed move j, if there is one; with `times` -1, take it back."""
+    if j >= 0:
+        ledger.count[ledger.moves[_SOURCE, j]] -= times
+        ledger.count[ledger.moves[_TARGET, j]] += times
+        for row in range(ledger.n_terms + 1 + n_cuts):
+            ledger.total[row] += times * ledger.change[row, j]
+
+
+@inner
+def _list_moves(ledger: Ledger, n_cuts: int) -> int:
+    """List the moves of one sub-channel, cheapest first, with what they do to the totals."""
     chain, n_groups = ledger.chain, len(ledger.chain) - len(ledger.count)
     for g in range(n_groups):
         chain[g] = -1
     for c in range(len(ledger.count)):
         if ledger.count[c] > 0.0:
             chain[n_groups + c], chain[ledger.of_group[c]] = chain[ledger.of_group[c]], c
-    n_moves = 0
-    for i in range(len(ledger.order)):
-        target = ledger.order[i]
+    sources, targets, n_moves = ledger.moves[_SOURCE], ledger.moves[_TARGET], 0
+    for target in ledger.order:
         source = chain[ledger.of_group[target]]
-        while source >= 0 and n_moves < ledger.moves.shape[1]:
+        while source >= 0 and n_moves < len(sources):
             if source != target:
-                ledger.moves[SOURCE, n_moves], ledger.moves[TARGET, n_moves] = source, target
+                sources[n_moves], targets[n_moves] = source, target
                 n_moves += 1
             source = chain[n_groups + source]
-    gain = ledger.change[len(ledger.total)]
-    vector.fill(gain, 0.0, n_moves)
-    for row in range(ledger.n_prices + 1 + n_cuts):
-        list_changes(ledger, row, n_moves)
-        change = ledger.change[row]
-        for j in range(n_moves if row < ledger.n_prices else 0):
-            gain[j] -= change[j] * (ledger.total[row] + 0.5 * change[j])
-    vector.add(gain, ledger.change[ledger.n_prices], -1.0, n_moves)
+    for row in range(ledger.n_terms + 1 + n_cuts):
+        effect, change = ledger.effect[row], ledger.change[row]
+        for j in range(n_moves):
+            change[j] = effect[np.uint64(targets[j])] - effect[np.uint64(sources[j])]
     return n_moves
 
 
 @inner
-def list_changes(ledger: Ledger, row: int, n_moves: int) -> None:
-    """What each listed move does to one row's total."""
-    effect, change = ledger.effect[row], ledger.change[row]
-    for j in range(n_moves):
-        change[j] = effect[ledger.moves[TARGET, j]] - effect[ledger.moves[SOURCE, j]]
+def _gains(ledger: Ledger, after: int, count: int) -> None:
+    """What each of the first moves gains, together with the move `after` if that is not -1."""
+    gain, n_terms = ledger.change[len(ledger.total)], ledger.n_terms
+    common = ledger.change[n_terms, after] if after >= 0 else 0.0
+    for row in range(n_terms):
+        common += penalty(ledger, row, ledger.total[row])
+    for j in range(count):
+        gain[j] = common + ledger.change[n_terms, j]
+    for row in range(n_terms):
+        change = ledger.change[row]
+        total = ledger.total[row] + (change[after] if after >= 0 else 0.0)
+        for j in range(count):
+            gain[j] -= penalty(ledger, row, total + change[j])
 
 
 @inner
-def best_move(
-    ledger: Ledger, n_moves: int, n_paired: int, n_cuts: int, value: float, least: float
-) -> tuple[int, int]:
-    """The move, or pair among the first `n_paired`, that promises most and that no cut rules out.
+def _best_single(ledger: Ledger, n_moves: int, descent: Descent, most: float) -> tuple[int, float]:
+    _gains(ledger, -1, n_moves)
+    gain, best = ledger.change[len(ledger.total)], -1
+    for j in range(n_moves):
+        promise = _promise(ledger, j, -1, gain[j], descent) if gain[j] > most else most
+        if promise > most:
+            best, most = j, promise
+    return best, most
 
-    Cut totals are measured from `value`, the objective to beat. Returns -1 for a move not made.
-    """
-    gain, joint = ledger.change[len(ledger.total)], ledger.change[len(ledger.total) + 1]
-    first, second, most = -1, -1, least
-    for i in range(n_moves):
-        if gain[i] > most:
-            promise = _promise(ledger, i, -1, gain[i], n_cuts, value)
-            if promise > most:
-                first, most = i, promise
-    for i in range(1, min(n_paired, n_moves) if most <= 0.0 else 0):
-        for j in range(i):
-            joint[j] = gain[i] + gain[j]
-        for row in range(ledger.n_prices):
-            vector.add(joint, ledger.change[row], -ledger.change[row, i], i)
-        source = ledger.moves[SOURCE, i]
-        for j in range(i):
-            if joint[j] > most and (ledger.moves[SOURCE, j] != source or ledger.count[source] > 1):
-                promise = _promise(ledger, i, j, joint[j], n_cuts, value)
+
+@inner
+def _best_pair(
+    ledger: Ledger, n_moves: int, descent: Descent, most: float, first: int
+) -> tuple[int, int]:
+    """A pair of moves that promises more than `most`; or else `first`, alone."""
+    gain, sources, second = ledger.change[len(ledger.total)], ledger.moves[_SOURCE], -1
+    for i in range(1, n_moves):
+        source = sources[i]
+        _gains(ledger, i, i)
+        for j in range(i if ledger.count[source] > 0.0 else 0):
+            if gain[j] > most and ledger.count[sources[j]] > (sources[j] == source):
+                promise = _promise(ledger, i, j, gain[j], descent)
                 if promise > most:
                     first, second, most = i, j, promise
     return first, second
 
 
 @formula
-def _promise(ledger: Ledger, i: int, j: int, gain: float, n_cuts: int, value: float) -> float:
-    for row in range(ledger.n_prices + n_cuts, ledger.n_prices, -1):
-        room = ledger.total[row] + ledger.change[row, i] - value
+def _promise(ledger: Ledger, i: int, j: int, gain: float, descent: Descent) -> float:
+    """The predicted gain, held to what the cuts allow."""
+    for row in range(ledger.n_terms + descent.n_cuts, ledger.n_terms, -1):
+        room = ledger.total[row] + ledger.change[row, i] - descent.aim
         room += ledger.change[row, j] if j >= 0 else 0.0
         if not room > 0.0:
             return -np.inf
         gain = min(gain, room)
     return gain
-
-
-@inner
-def make_move(ledger: Ledger, j: int, n_cuts: int, times: float) -> None:
-    """Make the listed move j, if there is one; with `times` -1, take it back."""
-    if j >= 0:
-        ledger.count[ledger.moves[SOURCE, j]] -= times
-        ledger.count[ledger.moves[TARGET, j]] += times
-        for row in range(ledger.n_prices + 1 + n_cuts):
-            ledger.total[row] += times * ledger.change[row, j]

@@ -4,7 +4,7 @@ import numpy as np
 
 from udcran.jit import inner, kernel
 from udcran.solver.column import revalue, value_at
-from udcran.solver.pricing import Bench, price
+from udcran.solver.pricing import Bench, price, quote
 from udcran.solver.records import (
     COUNT,
     GAIN_PER_PRICE,
@@ -100,23 +100,29 @@ def _drop_repeats(store: Store, first: int, chain: Ints) -> None:
 
 @kernel
 def load_sets(
-    model: Model, links: Links, store: Store, group_of: Ints, user: Ints, members: Flags, fix: bool
+    model: Model,
+    links: Links,
+    store: Store,
+    group_of: Ints,
+    prices: Floats,
+    user: Ints,
+    members: Flags,
 ) -> None:
-    """Add an allocation's columns, not yet valued; `members` is (N, M). `fix` gives them counts."""
-    first, n_rrh = store.size[0], len(model.heads)
+    """Fill an empty store with an allocation's columns and counts; `members` is (N, M)."""
+    n_rrh, labels = len(model.heads), store.labels
+    quote(model, prices)
     for n in range(len(user)):
         if user[n] < 0:
             continue
         for m in range(n_rrh):
             members[n, m] &= links.gain[user[n], m, group_of[n]] * model.heads[m].snr > 0.0
         place = store.size[0]
-        for c in range(first, place if len(store.groups) < len(user) else first):
-            same = store.labels[OF_GROUP, c] == group_of[n] and store.labels[OF_USER, c] == user[n]
+        for c in range(place if len(store.groups) < len(user) else 0):
+            same = labels[OF_GROUP, c] == group_of[n] and labels[OF_USER, c] == user[n]
             for m in range(n_rrh if same else 0):
                 same &= members[n, m] == (store.amount[m, c] > 0.0)
             place = c if same else place
-        if place < store.size[0] or add_column(
-            model, store, links.gain, group_of[n], user[n], members[n]
-        ):
-            store.table[COUNT, place] += fix
-            store.groups[group_of[n]].free -= fix
+        if place < store.size[0]:
+            store.table[COUNT, place] += 1.0
+        elif add_column(model, store, links.gain, group_of[n], user[n], members[n]):
+            store.table[COUNT, place] = 1.0

@@ -9,7 +9,6 @@ from udcran.solver import cholesky, vector
 from udcran.solver.dual import Dual, Smoothing, weigh
 from udcran.solver.hessian import curve
 from udcran.solver.records import (
-    DRIFT,
     GRADIENT,
     ORIGIN,
     PRICES,
@@ -24,14 +23,13 @@ from udcran.solver.records import (
 # One step changes a price by at most these factors: the model is not to be trusted further.
 _LEAST_FACTOR, _MOST_FACTOR = 0.02, 10.0
 _MOST_TRIALS = 40  # Enough to find a kink 1e-12 of the way along.
-_NUDGE = 0.01  # Of the way from warm to cold, for the tangent by a finite difference.
 _FLATTER = 0.7  # A shortened step must cut the slope this much, or it stops short of the kink.
 
 
 def new_newton(prices: Floats, n_groups: int) -> Newton:
     """Space to work from these prices."""
     size = len(prices)
-    vectors = np.empty((VECTOR_ROWS, size))
+    vectors = np.zeros((VECTOR_ROWS, size))
     vectors[PRICES] = prices
     return Newton(vectors, np.empty((size, size)), np.empty((size, n_groups)))
 
@@ -49,29 +47,6 @@ def prepare(model: Model, store: Store, newton: Newton, smoothing: Smoothing) ->
     cholesky.factorise(newton.hessian)
     cholesky.solve(newton.hessian, step)
     return -vector.dot(gradient, step, len(step))
-
-
-@inner
-def cool(model: Model, store: Store, newton: Newton, warm: Smoothing, cold: Smoothing) -> Dual:
-    """From near the warm dual's least, follow the tangent of its path towards the cold one's.
-
-    Newton's own step would overshoot: on the cold dual, the nearest corners are out of its sight.
-    """
-    gradient, step = newton.vectors[GRADIENT], newton.vectors[STEP]
-    drift = newton.vectors[DRIFT]
-    nudged = Smoothing(
-        warm.temperature + _NUDGE * (cold.temperature - warm.temperature),
-        warm.barrier + _NUDGE * (cold.barrier - warm.barrier),
-        warm.softness + _NUDGE * (cold.softness - warm.softness),
-    )
-    weigh(model, store, newton, nudged)
-    vector.copy(drift, gradient, len(drift))
-    weigh(model, store, newton, warm)
-    vector.add(drift, gradient, -1.0, len(drift))
-    prepare(model, store, newton, warm)
-    cholesky.solve(newton.hessian, drift)
-    vector.add(step, drift, -1.0 / _NUDGE, len(step))
-    return advance(model, store, newton, cold, weigh(model, store, newton, cold))
 
 
 @inner

@@ -85,7 +85,7 @@ def _begin(problem: Problem, options: Options, start: Solution | None) -> Search
     search = Search(scaled, known, options.tolerance)
     search.temperature = _WARM_TEMPERATURE
     if not options.single_rrh:
-        search.load(search.store, start.user, start.power_w > 0, False)
+        search.load(start.user, start.power_w > 0)
     return search
 
 
@@ -112,6 +112,10 @@ def _search(problem: Problem, options: Options, start: Solution | None) -> Searc
 def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
     if options.exact and search.is_over():
         prove(search)
+    elif search.is_over(K["ptol"]) and len(search.scaled.sizes) <= K["pgroups"]:
+        bound = search.bound
+        prove(search, K["nodes"])
+        search.bound = bound
     user, power = search.allocation()
     bound_bps = search.scaled.to_bps(search.bound)
     prices = unscale_prices(problem, search.scaled, search.prices, bound_bps)

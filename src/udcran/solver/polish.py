@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from udcran.jit import inner, kernel
-from udcran.solver.dual import Dual, Smoothing, size_of, smoothing_of, weigh, worst_excess
-from udcran.solver.newton import advance, cool, prepare
+from udcran.solver.dual import Dual, Smoothing, size_of, softness_for, weigh, worst_excess
+from udcran.solver.newton import advance, prepare
 from udcran.solver.records import (
     COUNT,
     GAIN_PER_PRICE,
@@ -23,8 +23,8 @@ from udcran.solver.records import (
 
 _MOST_STEPS = 80
 _STEPS_WHEN_STOPPED = 3  # Out of time, the powers need only be sensible; `realise` makes them fit.
-_MOST_DRAG, _DRAG_PER_LOSS = 1e-3, 0.01  # The further from its optimum, the smoother the start.
-_COOLING, _CENTRED = 0.1, 20.0  # Cool this much, once the loss is within this many times the drag.
+_MOST_DRAG, _DRAG_PER_LOSS = 1e-3, 1e-3  # The further from its optimum, the smoother the start.
+_COOLING, _CENTRED = 0.05, 50.0  # Cool this much, once the loss is within this many times the drag.
 _TRICKLE = 1e-10  # A sub-channel with this share of its user's rate is idle, but for the smoothing.
 _MET = 1e-11  # A minimum rate missed by this share is met.
 
@@ -32,16 +32,16 @@ _MET = 1e-11  # A minimum rate missed by this share is met.
 @inner
 def polish(
     model: Model, store: Store, newton: Newton, softness: float, accuracy: float, cutoff: float
-) -> tuple[float, float]:
+) -> tuple[float, Smoothing]:
     """Move the prices to the optimum for a store whose sub-channels are all fixed.
 
     `softness` is the ε that the prices were found for. Returns an objective that the rates left
     in the store reach, or -inf if the optimum is under `cutoff` or they miss a minimum rate;
-    and the last ε.
+    and the last smoothing.
     """
     n_prices, smoothing = newton.vectors.shape[1], Smoothing(0.0, 0.0, softness)
     dual = weigh(model, store, newton, smoothing)
-    size, drag, least_drag = size_of(model, dual.sharp), 0.0, 0.3 * accuracy
+    size, drag, least_drag = size_of(model, dual.sharp), np.inf, 0.3 * accuracy
     for step in range(_MOST_STEPS + 1):
         if not (dual.sharp > cutoff and dual.smooth < np.inf):
             break
@@ -49,19 +49,17 @@ def polish(
         loss, met = _loss(model, newton, smoothing.barrier, dual, size)
         last = step == _MOST_STEPS or (model.stop[0] and step >= _STEPS_WHEN_STOPPED)
         if last or (met and loss <= accuracy * size):
-            return dual.sharp - loss if met else -np.inf, smoothing.softness
-        if not step:
-            drag = max(least_drag, min(_MOST_DRAG, _DRAG_PER_LOSS * loss / size))
-            smoothing = smoothing_of(0.0, drag, size, dual, n_prices)
+            return dual.sharp - loss if met else -np.inf, smoothing
+        centred = loss <= _CENTRED * (drag * size + dual.leak * 0.05)
+        if centred and (drag > least_drag or dual.leak > drag * size):
+            first = min(_MOST_DRAG, _DRAG_PER_LOSS * loss / size)
+            drag = max(least_drag, drag * _COOLING if step else first)
+            softness = softness_for(drag, smoothing.softness, dual.leak / size)
+            smoothing = Smoothing(0.0, drag * size / n_prices, softness)
             dual = weigh(model, store, newton, smoothing)
-        elif loss <= _CENTRED * drag * size and (drag > least_drag or dual.blur > drag * size):
-            warm, drag = smoothing, max(least_drag, drag * _COOLING)
-            smoothing = smoothing_of(0.0, drag, size, dual, n_prices)
-            dual = cool(model, store, newton, warm, smoothing)
-            continue
         prepare(model, store, newton, smoothing)
         dual = advance(model, store, newton, smoothing, dual)
-    return -np.inf, smoothing.softness
+    return -np.inf, smoothing
 
 
 @inner

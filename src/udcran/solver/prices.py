@@ -4,27 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.jit import formula, kernel
+from udcran.jit import formula, inner, kernel
 from udcran.solver import vector
-from udcran.solver.dual import Dual, Smoothing, size_of, smoothing_of, weigh, worst_excess
-from udcran.solver.newton import advance, cool, prepare
-from udcran.solver.pricing import Bench, price
+from udcran.solver.dual import (
+    Dual,
+    Smoothing,
+    limit_prices,
+    size_of,
+    softness_for,
+    weigh,
+    worst_excess,
+)
+from udcran.solver.newton import advance, prepare
+from udcran.solver.pricing import Bench, price, seed
 from udcran.solver.records import ANCHOR, PRICES, Links, Model, Newton, Store
-from udcran.solver.store import drop_columns
+from udcran.solver.store import drop_columns, set_widths
 
-_MOST_PASSES = 400
+_MOST_PASSES = 300  # Ten is usual.
 _COOLING = 0.2  # Each stage's share of the last one's smoothing.
-_FIRST_DRAG = 0.2  # The barrier's first cost, as a share of the temperature.
+_FIRST_DRAG = 0.3  # The barrier's first cost, as a share of the temperature.
 _KEPT = 8.0  # On cooling, columns this many τ under the best are dropped.
-_FIRST_STEPS, _STEPS_PER_PASS = 2, 6  # Few at first, while the working set knows little.
+_FIRST_STEPS, _STEPS_PER_PASS = 3, 6  # Few at first, while the working set knows little.
 _SLACK = 0.1  # Of the smoothing's error: a column that gains less is not worth adding.
+_PART = 0.3  # Of an allowance, what each kind of error may take.
 
 
 class Goal(NamedTuple):
     """When to stop looking for prices."""
 
     accuracy: float  # how near the bound must be to the dual's optimum, as a share of it
-    temperature: float  # the first τ, as a share of the objective
+    temperature: float  # the first τ, as a share of what the rates are worth
     cutoff: float  # a bound this low settles the matter
 
 
@@ -32,62 +41,83 @@ class Relaxed(NamedTuple):
     """How a search for prices ended."""
 
     bound: float  # the lowest that a full pricing pass gave
-    temperature: float  # the last τ, as a share of the objective
+    temperature: float  # as in a goal
     smoothing: Smoothing
     crowded: bool  # whether it stopped for want of room in the store
+
+
+class Centring(NamedTuple):
+    """Where some Newton steps ended."""
+
+    dual: Dual
+    error: float  # what the smoothing costs
+    centred: bool
 
 
 @kernel
 def relax(
     model: Model, links: Links, store: Store, newton: Newton, bench: Bench, goal: Goal
 ) -> Relaxed:
-    """Solve the time-shared problem on the free sub-channels, leaving its mix in the shares."""
+    """Solve the time-shared problem, leaving its mix in the store."""
     prices, anchor = newton.vectors[PRICES], newton.vectors[ANCHOR]
-    heat, drag, bound = goal.temperature, _FIRST_DRAG * goal.temperature, np.inf
-    smoothing, dual = Smoothing(1.0, 0.0, 0.0), Dual(0.0, 0.0, 0.0, 0.0)
-    size, error, centred, crowded = 0.0, 0.0, False, False
-    for i in range(model.n_limits):
-        size += prices[i]
+    heat, drag = goal.temperature, _FIRST_DRAG * goal.temperature
+    smoothing, softness = Smoothing(1.0, 0.0, 0.0), softness_for(drag, 0.0, 0.0)
+    bound, worth = np.inf, limit_prices(model, prices)
+    wanted, last = goal.accuracy * min(worth, 1.0), Centring(Dual(0.0, 0.0, 0.0, 0.0), 0.0, False)
+    seed(model, links, store, prices, bench.members)
     for passes in range(_MOST_PASSES):
-        slack = max(_SLACK * error, 1e-2 * goal.accuracy * size)
+        slack = _SLACK * max(last.error, _SLACK * wanted)
         priced = price(model, links, store, prices, bench, slack)
         crowded = store.size[0] == store.table.shape[1]
-        lost = priced.bound >= bound and priced.gained > error
+        lost = not (priced.bound < bound or priced.gained <= last.error)
         bound = min(bound, priced.bound)
-        size = size_of(model, bound)
-        wanted = goal.accuracy * size
-        if centred and error <= wanted and priced.gained <= 0.3 * wanted:
+        wanted = goal.accuracy * size_of(model, bound)
+        if last.centred and last.error <= wanted and priced.gained <= _PART * wanted:
             return Relaxed(bound, heat, smoothing, False)  # The new columns stay out of the mix.
-        if lost:  # The steps went where the working set knew nothing; now it does.
+        if lost and passes:  # The steps went where the working set knew nothing; now it does.
             vector.copy(prices, anchor, len(prices))
-        vector.copy(anchor, prices, len(prices))
-        if not dual.drain > 0.0:
-            dual = weigh(model, store, newton, Smoothing(heat * size, 0.0, 0.0))
-        warm = smoothing = smoothing_of(heat, drag, size, dual, len(prices))
+        else:
+            vector.copy(anchor, prices, len(prices))
+            worth = priced.worth
+            set_widths(model, store)
+        if last.centred and priced.gained <= last.error and last.error > wanted:
+            drop_columns(store, _KEPT * smoothing.temperature)
+            heat, drag = _cooler(
+                heat, drag, (last.dual.blur - last.dual.leak) / worth, wanted / worth, _COOLING
+            )
+            softness = softness_for(drag, softness, last.dual.leak / worth)
+        smoothing = Smoothing(heat * worth, drag * worth / len(prices), softness)
+        dual = weigh(model, store, newton, smoothing)
         if crowded or model.stop[0] or not bound > goal.cutoff:
             break
-        if centred and error > wanted and priced.gained <= 1.0 * error:
-            heat, drag = _cooler(heat, drag, dual.blur / size, goal.accuracy, _COOLING)
-            smoothing = smoothing_of(heat, drag, size, dual, len(prices))
-            drop_columns(store, _KEPT * warm.temperature)
-        if smoothing.barrier + smoothing.temperature < warm.barrier + warm.temperature and 1.0 > 0:
-            dual = cool(model, store, newton, warm, smoothing)
-        else:
-            dual = weigh(model, store, newton, smoothing)
-        for _ in range(int(_STEPS_PER_PASS) if passes else int(_FIRST_STEPS)):
-            decrement = prepare(model, store, newton, smoothing)
-            error, over = dual.blur + drag * size, worst_excess(model, newton, smoothing.barrier)
-            if error <= wanted:  # Rounding needs the mix to be right to a part of a sub-channel.
-                centred = decrement <= min(0.3 * wanted, smoothing.temperature / len(store.groups))
-                centred &= over < 0.3 / model.n_subchannels
-            else:
-                centred = decrement <= 0.3 * error and over < 0.5
-            if not (centred and error <= wanted):
-                dual = advance(model, store, newton, smoothing, dual)
-            if centred:
-                break
-    weigh(model, store, newton, smoothing)
+        steps = int(_STEPS_PER_PASS) if passes else int(_FIRST_STEPS)
+        last = _centre(model, store, newton, smoothing, dual, steps, wanted)
     return Relaxed(bound, heat, smoothing, crowded)
+
+
+@inner
+def _centre(
+    model: Model,
+    store: Store,
+    newton: Newton,
+    smoothing: Smoothing,
+    dual: Dual,
+    steps: int,
+    wanted: float,
+) -> Centring:
+    """Take Newton steps until what is left to gain is less than the smoothing's own error."""
+    drag = smoothing.barrier * newton.vectors.shape[1]
+    for _ in range(steps):
+        decrement = prepare(model, store, newton, smoothing)
+        error, excess = dual.blur + drag, worst_excess(model, newton, smoothing.barrier)
+        # In the end, rounding needs the mix to be right to a part of a sub-channel.
+        least = min(_PART * wanted, smoothing.temperature / len(store.groups))
+        if error <= wanted and decrement <= least and excess < _PART / model.n_subchannels:
+            return Centring(dual, error, True)
+        dual = advance(model, store, newton, smoothing, dual)
+        if error > wanted and decrement <= _PART * error and excess < 0.5:
+            return Centring(dual, error, True)
+    return Centring(dual, dual.blur + drag, False)
 
 
 @formula
@@ -95,6 +125,6 @@ def _cooler(
     heat: float, drag: float, blur: float, accuracy: float, cooling: float
 ) -> tuple[float, float]:
     """The next stage. The blur falls with τ², so the barrier falls faster to keep up with it."""
-    if blur > 0.5 * accuracy:
+    if blur > _PART * accuracy:
         heat, blur = heat * cooling, blur * cooling**2
-    return heat, max(min(drag * cooling, blur), drag * cooling**2, min(drag, 0.3 * accuracy))
+    return heat, max(min(drag * cooling, blur), drag * cooling**2, min(drag, _PART * accuracy))

@@ -5,13 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.jit import formula, inner
-from udcran.solver import vector
 from udcran.solver.best_set import PICK, Aim, best_set, best_single, relaxed_value
 from udcran.solver.column import revalue
-from udcran.solver.dual import outlay
+from udcran.solver.demand import demand
+from udcran.solver.dual import limit_prices
 from udcran.solver.records import (
-    COUNT,
-    VALUE,
     Flags,
     Floats,
     Links,
@@ -48,6 +46,7 @@ class Priced(NamedTuple):
     """What a pass found."""
 
     bound: float  # the full dual, plus the slack
+    worth: float  # the dual less c(ν): what the rates are worth, at the optimum
     gained: float  # how much the new columns raised the working set's dual
 
 
@@ -64,7 +63,7 @@ def price(
     revalue(model, store, prices, 0.0, 0)
     rank(store)
     screen, users, gained = bench.screen, model.users, 0.0
-    total = vector.dot(store.table[COUNT], store.table[VALUE], n_known)
+    total = 0.0
     for first in range(0, len(store.groups), screen.shape[1]):
         width = min(screen.shape[1], len(store.groups) - first)
         lay_tangents(store, screen, first, width, slack)
@@ -77,7 +76,7 @@ def price(
             group = store.groups[first + j]
             best, bound = group.top, 0.0
             k = 0 if best > 0.0 else strongest_user(users, screen, j)
-            for _ in range(len(users) if group.free else 0):
+            for _ in range(len(users)):
                 aim, worth = (
                     Aim(max(best + slack, 0.0), max(slack, 0.0), model.max_ratio),
                     users[k].worth,
@@ -89,12 +88,29 @@ def price(
                         add_column(model, store, links.gain, first + j, k, bench.members)
                         best = max(best, value)
                 k = k + 1 if k + 1 < len(users) else 0
-            total += group.free * max(bound, best + slack)
-            gained += group.free * (best - group.top)
+            total += group.size * max(bound, best + slack)
+            gained += group.size * (best - group.top)
     revalue(model, store, prices, 0.0, n_known)
     rank(store)
     each = 1.0 / model.n_subchannels
-    return Priced(outlay(model, prices) + each * total, each * gained)
+    worth = limit_prices(model, prices) + each * total
+    return Priced(worth + demand(model, prices), worth, each * gained)
+
+
+@inner
+def seed(model: Model, links: Links, store: Store, prices: Floats, members: Flags) -> None:
+    """Give each user with a price their strongest link, or that price would rise without end."""
+    quote(model, prices)
+    for k in range(len(model.users)):
+        most, head, group = 0.0, 0, 0
+        for m in range(len(model.heads) if model.users[k].price >= 0 else 0):
+            for g in range(len(store.groups)):
+                if links.gain[k, m, g] * model.heads[m].worth > most:
+                    most, head, group = links.gain[k, m, g] * model.heads[m].worth, m, g
+        if most > 0.0:
+            for m in range(len(members)):
+                members[m] = m == head or (len(links.forced) > 0 and links.forced[group, m])
+            add_column(model, store, links.gain, group, k, members)
 
 
 @inner

@@ -42,21 +42,22 @@ USER = np.dtype(
 # Identical sub-channels, taken together.
 GROUP = np.dtype(
     [
-        ("free", "f8"),  # how many of them are not fixed to a column
+        ("size", "f8"),  # how many
         ("top", "f8"),  # the highest value among its columns
         ("best", "i8"),  # the column that has it, or -1
-        ("total", "f8"),  # the softmax's denominator
+        ("total", "f8"),  # scratch for the softmax's denominator
     ],
     align=True,
 )
 
 # A column is one user with one set of heads on one group. The rows of `Store.labels`:
 OF_GROUP, OF_USER = range(2)
-# The rows of `Store.table`. First what the column is: its user's weight in a sum rate, and the
-# number of sub-channels fixed to it. Then, at the prices in hand: F, G, its best rate, the
-# value's slope in G, the value φ, its share of the group's free sub-channels, and its share of
-# all the sub-channels. The rest is any kernel's scratch.
-WEIGHT, COUNT, NET_WEIGHT, GAIN_PER_PRICE, RATE, SLOPE, VALUE, SHARE, MASS, SCRATCH = range(10)
+# The rows of `Store.table`. First what the column is: its user's weight in a sum rate, the worth
+# that its corner's width is a share of, and, in an assignment, its number of sub-channels.
+WEIGHT, WIDTH, COUNT = range(3)
+# Then, at the prices in hand: F, G, the value's slopes in F and in G, the value φ, and its shares
+# of its group's sub-channels and of all of them. The rest is any kernel's scratch.
+NET_WEIGHT, GAIN_PER_PRICE, RATE, SLOPE, VALUE, SHARE, MASS, SCRATCH = range(3, 11)
 TABLE_ROWS = SCRATCH + 6
 
 
@@ -86,7 +87,7 @@ class Store(NamedTuple):
     amount: Floats  # (prices, room) a member's scaled gain g; a pool's cost a; -1 for the user
     table: Floats  # (TABLE_ROWS, room)
     labels: Ints  # (2, room)
-    groups: Records
+    groups: Records  # none in an assignment, whose columns have their counts instead
     size: Ints  # (1,) the number of columns
 
 
@@ -98,6 +99,5 @@ class Newton(NamedTuple):
     means: Floats  # (prices, groups) scratch
 
 
-PRICES, GRADIENT, STEP, ORIGIN, DRIFT, ANCHOR, VECTOR_ROWS = range(
-    7
-)  # The rows of `Newton.vectors`.
+# The rows of `Newton.vectors`. The anchor is the last prices that a pricing pass approved of.
+PRICES, GRADIENT, STEP, ORIGIN, ANCHOR, VECTOR_ROWS = range(6)

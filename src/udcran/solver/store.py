@@ -4,7 +4,6 @@ import numpy as np
 
 from udcran.jit import inner
 from udcran.solver.records import (
-    COUNT,
     GROUP,
     MASS,
     OF_GROUP,
@@ -13,42 +12,42 @@ from udcran.solver.records import (
     TABLE_ROWS,
     VALUE,
     WEIGHT,
+    WIDTH,
     Flags,
     Floats,
     Ints,
     Model,
+    Records,
     Store,
 )
 
 # The optimum needs a column per group and one per price; the rest is room for the way there.
-_COLUMNS_PER_GROUP, _COLUMNS_PER_PRICE = 7, 12
+_COLUMNS_PER_GROUP, _COLUMNS_PER_PRICE = 8, 16
+_NO_GROUPS = np.zeros(0, GROUP)
 
 
-def new_store(free: Ints | Floats, n_prices: int, room: int = 0) -> Store:
-    """An empty store for groups with this many free sub-channels each."""
-    groups = np.zeros(len(free), GROUP)
-    groups["free"] = free
-    room = room or _COLUMNS_PER_GROUP * len(free) + _COLUMNS_PER_PRICE * n_prices
+def new_store(sizes: Ints | Floats, n_prices: int, least_room: int = 0) -> Store:
+    """An empty store for groups with this many sub-channels each."""
+    groups = np.zeros(len(sizes), GROUP)
+    groups["size"] = sizes
+    room = _COLUMNS_PER_GROUP * len(sizes) + _COLUMNS_PER_PRICE * n_prices
+    return blank(n_prices, max(room, least_room), groups)
+
+
+def blank(n_prices: int, room: int, groups: Records = _NO_GROUPS) -> Store:
+    """An empty store; with no groups, it is for an assignment."""
     room = room // 16 * 16 + 24  # Whole vectors, in rows that do not share their cache sets.
     amount, table = np.empty((n_prices, room)), np.empty((TABLE_ROWS, room))
     return Store(amount, table, np.empty((2, room), np.int64), groups, np.zeros(1, np.int64))
 
 
-def subset(store: Store, which: Ints, free: Ints | Floats, room: int = 0) -> Store:
-    """A new store with these columns, for groups with this many free sub-channels."""
-    part = new_store(free, len(store.amount), max(room, len(which), store.table.shape[1] - 24))
+def subset(store: Store, which: Ints, sizes: Ints | Floats) -> Store:
+    """A new store with these columns and room for as many more, for groups of these sizes."""
+    part = new_store(sizes, len(store.amount), 2 * len(which))
     for ours, theirs in zip(part[:3], store[:3], strict=True):
         ours[:, : len(which)] = theirs[:, which]
     part.size[0] = len(which)
     return part
-
-
-def enlarged(store: Store, times: int = 2) -> Store:
-    """A copy with this many times the room."""
-    room = times * store.table.shape[1]
-    larger = subset(store, np.arange(store.size[0]), store.groups["free"], room)
-    larger.groups[:] = store.groups
-    return larger
 
 
 @inner
@@ -59,7 +58,11 @@ def add_column(model: Model, store: Store, gain: Floats, g: int, k: int, members
         return False
     store.size[0] += 1
     store.labels[OF_GROUP, c], store.labels[OF_USER, c] = g, k
-    store.table[WEIGHT, c], store.table[COUNT, c], store.table[MASS, c] = user.weight, 0.0, 0.0
+    store.table[WEIGHT, c], store.table[WIDTH, c], store.table[MASS, c] = (
+        user.weight,
+        user.worth,
+        0.0,
+    )
     for i in range(len(model.heads), len(amount)):
         amount[i, c] = -1.0 if i == user.price else 0.0
     for m in range(len(model.heads)):
@@ -81,6 +84,13 @@ def copy_column(target: Store, place: int, source: Store, c: int) -> None:
 
 
 @inner
+def set_widths(model: Model, store: Store) -> None:
+    """Make the corners' widths follow the users' worths, which may lie many decades apart."""
+    for c in range(store.size[0]):
+        store.table[WIDTH, c] = model.users[store.labels[OF_USER, c]].worth
+
+
+@inner
 def rank(store: Store) -> None:
     """Find each group's best column."""
     groups, of_group, value = store.groups, store.labels[OF_GROUP], store.table[VALUE]
@@ -95,15 +105,10 @@ def rank(store: Store) -> None:
 
 @inner
 def drop_columns(store: Store, margin: float) -> None:
-    """Drop the unfixed columns that are `margin` or more under their group's best, or of no use."""
-    c = 0
-    while c < store.size[0]:
-        group = store.groups[store.labels[OF_GROUP, c]]
-        near = c == group.best or store.table[VALUE, c] > group.top - margin
-        if store.table[COUNT, c] > 0.0 or (near and group.free > 0.0):
-            c += 1
-        else:
-            last = store.size[0] = store.size[0] - 1
-            copy_column(store, c, store, last)
-            moved = store.groups[store.labels[OF_GROUP, c]]
-            moved.best = c if moved.best == last else moved.best
+    """Drop the columns that are `margin` or more under their group's best, by the last ranking."""
+    size = store.size[0]
+    for c in range(size - 1, -1, -1):
+        if store.table[VALUE, c] <= store.groups[store.labels[OF_GROUP, c]].top - margin:
+            size -= 1
+            copy_column(store, c, store, size)
+    store.size[0] = size
