@@ -29,16 +29,14 @@ def main() -> int:
         parser.error("the page was measured on another machine or versions: write all of it")
 
     print(page.machine(), flush=True)
-    sections = {}
+    missed = []
     for name in arguments.only or PARTS:
         start = time.perf_counter()
-        sections[name] = importlib.import_module(f"benchmarks.solver.{name}").measure(
-            arguments.quick
-        )
-        print(f"\n## {name} ({time.perf_counter() - start:.0f} s)\n\n{sections[name]}", flush=True)
-    if arguments.write:
-        page.write(sections)
-    missed = [target for part in sections.values() for target in part.targets if not target.met]
+        section = importlib.import_module(f"benchmarks.solver.{name}").measure(arguments.quick)
+        print(f"\n## {name} ({time.perf_counter() - start:.0f} s)\n\n{section}", flush=True)
+        if arguments.write:
+            page.write(name, section)
+        missed += [target for target in section.targets if not target.met]
     if arguments.quick or not missed:
         return 0
     print("\nMissed:", *(f"{target.wanted}: {target.measured}" for target in missed), sep="\n- ")

@@ -1,5 +1,6 @@
 """`solve_many` on two cores against a loop."""
 
+import math
 from functools import partial
 
 import udcran
@@ -18,8 +19,8 @@ def measure(quick: bool) -> Section:
     rows, targets = [], []
     for size, count in COUNTS.items():
         problems = cases.mixed_draws(4 if quick else count, size)
-        [loop_s], [loop] = timed(lambda batch: list(map(udcran.solve, batch)), [problems])
-        [many_s], [many] = timed(partial(udcran.solve_many, workers=2), [problems])
+        [loop_s], [loop] = timed(lambda batch: list(map(udcran.solve, batch)), [problems], math.inf)
+        [many_s], [many] = timed(partial(udcran.solve_many, workers=2), [problems], math.inf)
         if [one.to_dict() for one in loop] != [one.to_dict() for one in many]:
             raise RuntimeError(f"solve_many and the loop differ at {size}")
         speed_up = loop_s / many_s

@@ -86,7 +86,7 @@ def _losses(results: dict[str, dict[str, Result]]) -> list[str]:
                 "is quicker": scip.seconds < 0.9 * own.seconds,
                 "finds a better allocation": scip.objective_bps
                 > own.objective_bps * (1 + TOLERANCE),
-                "proves a lower bound": scip.bound_bps < own.bound_bps * (1 - TOLERANCE),
+                "proves a tighter bound": scip.bound_bps < own.bound_bps * (1 - TOLERANCE),
             }
             if ways := [way for way, holds in wins.items() if holds]:
                 losses.append(f"SCIP {' and '.join(ways)} than {name} ({label})")

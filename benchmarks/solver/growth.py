@@ -25,8 +25,9 @@ MOST_WITHOUT_LIMIT = 16
 
 def measure(quick: bool) -> Section:
     warm_up(["fast", "exhaustive", "greedy"])
+    layouts = 1 if quick else LAYOUTS
     curves = {
-        axis: _grow(axis, counts[:2] if quick else counts, 1 if quick else LAYOUTS)
+        axis: _grow(axis, counts[:2] if quick else counts, layouts)
         for axis, counts in COUNTS.items()
     }
     rows, losses = [], []
@@ -44,9 +45,16 @@ def measure(quick: bool) -> Section:
                 for name in RIVALS
                 if (run := runs[name]) and run.seconds[0] < fast.seconds[0]
             ]
+    losses += [
+        f"{name} reaches the time limit at {PAPER._replace(**{axis: count})}"
+        for axis, by_method in curves.items()
+        for name in (SCARCE, AMPLE)
+        for count, run in by_method[name].items()
+        if run.seconds.max() >= LIMIT_S
+    ]
     blocks = [
         f"![Time and gap against the numbers of heads, users and sub-channels]({plot.PATH})",
-        f"Time and gap. `fast` is the mean of {LAYOUTS} layouts, at {SCARCE_MHZ} and at "
+        f"Time and gap. `fast` is the mean of {layouts} layouts, at {SCARCE_MHZ} and at "
         f"{AMPLE_MHZ} MHz. The others solve the first layout at {AMPLE_MHZ} MHz. A solve has a "
         f"limit of {LIMIT_S:g} s. A dash marks a method that reached it, there or at a smaller "
         f"size, or that would enumerate the sets of more than {MOST_ENUMERATED} heads.",

@@ -28,7 +28,7 @@ class Subchannel(NamedTuple):
 def solve(
     problem: udcran.Problem, tolerance: float, time_limit_s: float
 ) -> tuple[Allocation, float]:
-    """The best allocation that SCIP finds, and the bound that it proves, in bit/s."""
+    """The best allocation that SCIP finds, and the bound that it proves, in bit/s, or NaN."""
     scaled, n_subchannels = Scaled.of(problem), problem.n_subchannels
     model = Model()
     model.hideOutput()
@@ -40,8 +40,8 @@ def solve(
     model.setObjective(quicksum(_dot(problem.weights, part.nats) for part in parts), "maximize")
     model.optimize()
     user, power = _allocation(model, parts, scaled)
-    bound_bps = model.getDualbound() * scaled.bps_per_nat / n_subchannels
-    return (user, in_watts(problem, power)), bound_bps
+    bound = np.nan if model.isInfinity(model.getDualbound()) else model.getDualbound()
+    return (user, in_watts(problem, power)), bound * scaled.bps_per_nat / n_subchannels
 
 
 def _subchannel(model: Model, snr: Floats, cost: Floats, budget: int) -> Subchannel:

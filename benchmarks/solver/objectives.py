@@ -17,7 +17,10 @@ def measure(quick: bool) -> Section:
     warm_up()
     count = 3 if quick else 70
     draws = [_variants(problem) for problem in cases.mixed_draws(count)]
-    runs = {name: run_udcran([variants[name] for variants in draws]) for name in draws[0]}
+    runs = {
+        name: run_udcran([variants[name] for variants in draws], enough_s=np.inf)
+        for name in draws[0]
+    }
     ratios = {name: run.mean_s / runs["`sum-rate`"].mean_s for name, run in runs.items()}
     rows = [
         {

@@ -30,13 +30,12 @@ def is_from_this_machine() -> bool:
     return machine() in PAGE.read_text(encoding="utf-8")
 
 
-def write(sections: dict[str, Section]) -> None:
+def write(part: str, section: Section) -> None:
     page = PAGE.read_text(encoding="utf-8")
-    for name, text in {"machine": machine(), **sections}.items():
+    for name, text in {"machine": machine(), part: section}.items():
         start, end = f"<!-- {name} -->", f"<!-- end of {name} -->"
         before, _, after = re.split(f"{start}|{end}", page)
         page = f"{before}{start}\n\n{text}\n\n{end}{after}"
-    for section in sections.values():
-        if section.save_plot:
-            section.save_plot(PAGE.parent / plot.PATH)
+    if section.save_plot:
+        section.save_plot(PAGE.parent / plot.PATH)
     PAGE.write_text(page, encoding="utf-8")

@@ -43,7 +43,9 @@ class Run(NamedTuple):
         return 1 - self.objective_bps / self.bound_bps
 
 
-def timed(work: Callable[[Item], Answer], items: Sequence[Item]) -> tuple[Floats, list[Answer]]:
+def timed(
+    work: Callable[[Item], Answer], items: Sequence[Item], enough_s: float = ENOUGH_S
+) -> tuple[Floats, list[Answer]]:
     """Each item's least wall time over a few rounds of them all, and its answer."""
     least, begun = np.full(len(items), np.inf), time.perf_counter()
     for _ in range(ROUNDS):
@@ -52,7 +54,7 @@ def timed(work: Callable[[Item], Answer], items: Sequence[Item]) -> tuple[Floats
             start = time.perf_counter()
             answers.append(work(item))
             least[index] = min(least[index], time.perf_counter() - start)
-        if time.perf_counter() - begun > ENOUGH_S:
+        if time.perf_counter() - begun > enough_s:
             break
     return least, answers
 
@@ -67,9 +69,11 @@ def run_udcran(
     method: str = "fast",
     tolerance: float = TOLERANCE,
     time_limit_s: float | None = None,
+    enough_s: float = ENOUGH_S,
 ) -> Run:
     """`udcran.solve`, with its bound and its audit."""
-    return run_of(*timed(lambda one: udcran.solve(one, method, tolerance, time_limit_s), problems))
+    work = partial(udcran.solve, method=method, tolerance=tolerance, time_limit_s=time_limit_s)
+    return run_of(*timed(work, problems, enough_s))
 
 
 def run_rival(

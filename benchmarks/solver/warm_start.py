@@ -1,5 +1,6 @@
 """`start=previous` against solving afresh, slot after slot of moving fading."""
 
+import math
 from dataclasses import replace
 from itertools import islice
 
@@ -61,5 +62,5 @@ def _cold_and_warm(objective: str, km_per_h: float, layouts: int, slots: int) ->
         for problem in rest:
             steps.append((problem, previous))
             previous = udcran.solve(problem, start=previous)
-    cold = run_udcran([problem for problem, _ in steps])
-    return cold, run_of(*timed(lambda step: udcran.solve(step[0], start=step[1]), steps))
+    cold = run_udcran([problem for problem, _ in steps], enough_s=math.inf)
+    return cold, run_of(*timed(lambda step: udcran.solve(step[0], start=step[1]), steps, math.inf))
