@@ -21,7 +21,7 @@ def test_a_data_set_is_written_and_scored(tmp_path):
 
 def test_missed_minimum_rates_give_exit_status_1(tmp_path):
     outcome = run("dataset", *FLAGS, "--count", 2, "--min-rate", "10Gbps", "--out", tmp_path)
-    assert (outcome.exit_code, "2 sample(s) miss a minimum rate" in outcome.text) == (1, True)
+    assert (outcome.exit_code, "missed in 2 of the samples" in outcome.text) == (1, True)
     assert run("score", tmp_path, tmp_path, "--json").json["n_unbounded"] == 2
 
 
@@ -29,3 +29,8 @@ def test_a_folder_and_a_share_with_its_unit_are_needed(tmp_path):
     assert run("dataset", "--count", 2).exit_code == 2
     outcome = run("dataset", "--count", 2, "--test-share", "20", "--out", tmp_path)
     assert (outcome.exit_code, "no unit" in outcome.stderr) == (2, True)
+
+
+def test_a_files_name_is_not_made_a_folder(tmp_path):
+    outcome = run("dataset", "--count", "1e1", "--out", tmp_path / "labels.h5")
+    assert (outcome.exit_code, "need a folder" in outcome.stderr) == (2, True)

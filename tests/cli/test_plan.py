@@ -56,9 +56,12 @@ def test_a_site_list_in_degrees_gives_the_climate_and_the_report(tmp_path):
     [
         (("--target", "95"), "95%"),
         (("--percentile", "low"), "--percentile"),
-        (("--availability", "99.99", "--place", "51.5,-0.12"), "no unit"),
+        (("--availability", "99.99", "--place", "51.5,-0.12"), "no unit: write it like 99.99%"),
         (("--availability", "99.99%"), "weather.place"),
         (("--availability", "99.9%", "--rain-rate", "5mm/h", "--place", "1,2"), "keep one"),
+        (("--place", "51.5,-0.12"), "--availability 99.99%"),
+        (("--availability", "99.9%", "--place", "London"), "such as 51.5,-0.12"),
+        (("--draw", 2), "--draws"),
         (("--fibre", 7), "only 6 heads"),
     ],
 )

@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -48,8 +49,36 @@ def test_of_many_users_those_who_are_served_are_shown(tmp_path):
     h = np.zeros((40, 1, 2), complex)
     h[37] = 1e-5
     np.save(tmp_path / "h.npy", h)
-    first_row = run("solve", tmp_path / "h.npy").stdout.split("─\n")[1].split()
+    outcome = run("solve", tmp_path / "h.npy", "--out", tmp_path)
+    first_row = outcome.stdout.split("─\n")[1].split()
     assert (first_row[0], first_row[2]) == ("37", "2")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert re.search(r"Users, by rate.*?<td[^>]*>(\d+)<", page, re.DOTALL)[1] == "37"
+
+
+def test_the_weathers_flags_are_its_settings():
+    flags = run("solve", "--subchannels", 8, "--rain-rate", "50mm/h", "--gas", "--json").json
+    keys = ("--set", "weather.rain_rate=50mm/h", "--set", "weather.gas=true")
+    assert flags == run("solve", "--subchannels", 8, *keys, "--json").json
+    assert flags["bound_bps"] < run("solve", "--subchannels", 8, "--json").json["bound_bps"]
+
+
+def test_values_may_be_typed_as_the_output_shows_them():
+    spaced = "--power 30 dBm --set fronthaul.bandwidth=5 MHz --users 2 --weights=1, 3 --seed 1e1"
+    plain = "--power 30dBm --set fronthaul.bandwidth=5MHz --users 2 --weights 1,3 --seed 10"
+    loose = run("solve", *spaced.split(), "--tolerance", "0.5%", "--json").json
+    assert loose == run("solve", *plain.split(), "--tolerance", "0.005", "--json").json
+
+
+def test_a_file_named_like_a_unit_stays_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "m").write_text("user,rrh,gain_db\n0,0,-90\n")
+    assert run("solve", "--seed", 3, "m", "--json").json["n_users"] == 1
+
+
+def test_settings_in_another_format_are_not_taken_for_channels(tmp_path):
+    (tmp_path / "s.yaml").write_text("layout:\n  users: 4\n")
+    assert "write a scenario as TOML" in run("solve", tmp_path / "s.yaml").stderr
 
 
 def test_a_flag_beats_the_file_and_the_file_beats_the_paper(tmp_path):
@@ -156,6 +185,11 @@ def test_a_solution_is_not_taken_for_channels(written, name):
     assert "holds a solution" in run("solve", written[0] / name).stderr
 
 
+def test_a_folder_of_results_points_to_its_problem(written):
+    out, _ = written
+    assert str(out / "problem.npz") in run("solve", out).stderr
+
+
 def test_a_folder_with_a_users_file_of_the_same_name_is_left_as_it_was(tmp_path):
     (tmp_path / "users.csv").write_text("my site list")
     outcome = run("solve", "--subchannels", 8, "--out", tmp_path)
@@ -179,6 +213,11 @@ def test_a_folder_with_a_users_file_of_the_same_name_is_left_as_it_was(tmp_path)
         (("--fronthaul-rate", "1Gbps", "--fronthaul-bandwidth", "9MHz"), ("has no effect",)),
         ((EXAMPLES / "town" / "heads.csv",), ("list of sites", "--rrhs FILE")),
         (("--out", "answer.json"), ("need a folder",)),
+        (("--tolerance", "tight"), ("--tolerance", "0.1%")),
+        (("--seed", "1.000"), ("--seed", "whole number")),
+        (("--place", "51.5,-0.12"), ("--place", "--availability")),
+        (("--set", "fronthaul.overhead=0.1"), ("like 15%",)),
+        ((MUNICH, "--rrhs", EXAMPLES / "town" / "heads.csv"), ("a site list is for drawing",)),
         (("nowhere.npy",), ("no file nowhere.npy",)),
         ((MUNICH, "--near", "48.1,11.5"), ("--near", "has its own")),
         ((MUNICH, "--draw", "1"), ("draw",)),

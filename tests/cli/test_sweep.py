@@ -27,6 +27,7 @@ def test_it_writes_the_tables_and_plots(tmp_path):
     assert last["bound_bps"] == pytest.approx(solution.bound_bps)
     written = {path.name for path in tmp_path.iterdir()}
     assert {"summary.csv", "objective.png", "objective.pdf", "report.html"} <= written
+    assert "results.csv, summary.csv" in outcome.stderr
 
 
 def test_json_has_the_summary():

@@ -82,3 +82,7 @@ def test_an_unknown_method_is_bad_input():
     outcome = run("compare", "--methods", "fast,gredy")
     assert outcome.exit_code == 2
     assert "greedy" in outcome.stderr
+
+
+def test_a_plain_comparison_warns_of_nothing():
+    assert "Warning" not in run("compare", *SETTINGS).stderr

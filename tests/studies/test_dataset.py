@@ -124,7 +124,7 @@ def test_a_failed_solve_stays_in_its_place_and_is_saved(tmp_path, monkeypatch):
         return 1 / 0 if np.array_equal(problem.gain, unlucky) else udcran.solve(problem, **options)
 
     monkeypatch.setattr(module, "solve", fragile)
-    with pytest.warns(InputWarning, match="failed on 1 sample"):
+    with pytest.warns(InputWarning, match="failed on 1 of the samples"):
         data = make(SMALL, count=5, out=tmp_path)
     assert np.isnan(read(tmp_path / "train")["objective_bps"]).tolist() == [0, 1, 0, 0]
     assert (data.n_failed, data.summary[0].failed) == (1, 1)

@@ -286,3 +286,13 @@ def test_a_percentile_beyond_the_draws_warns():
 def test_bad_input_is_refused(settings, options, says):
     with pytest.raises(udcran.InputError, match=says):
         plan(SMALL.with_settings(settings), **options)
+
+
+def test_a_sample_too_small_to_bound_a_share_says_so_and_excuses_no_shortfall():
+    rates = objectives(SMALL, {"fronthaul.rate": "unlimited"}, layouts=2, draws=1, seed=1)
+    assert 12.7 * abs(rates[0] - rates[1]) / 2 > rates.mean()  # Student's interval reaches zero.
+    result = plan(SMALL.with_settings({"weather.rain_rate": "150mm/h"}), layouts=2, draws=1, seed=1)
+    assert result.fronthaul_bandwidth_hz is None
+    assert "too small for an interval" in words(result)
+    assert "within the sampling error" not in words(result)
+    assert "from 0 Hz up" not in words(result)

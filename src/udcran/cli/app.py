@@ -12,6 +12,7 @@ from udcran.cli import compare, dataset, plan, reproduce, schedule, score, solve
 from udcran.cli.command import as_command
 from udcran.cli.help import Command, ScenarioCommand, without_types
 from udcran.cli.options import ARGUMENTS_KEY
+from udcran.cli.words import rejoined
 
 
 class _Commands(TyperGroup):
@@ -19,7 +20,7 @@ class _Commands(TyperGroup):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta[ARGUMENTS_KEY] = list(args)
-        return super().parse_args(ctx, args)
+        return super().parse_args(ctx, rejoined(args))
 
     def get_params(self, ctx: Any) -> list[Any]:
         return without_types(super().get_params(ctx))

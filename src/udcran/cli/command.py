@@ -5,6 +5,7 @@ import functools
 import inspect
 import re
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import Any, get_args, get_type_hints
 
 import typer
@@ -35,14 +36,16 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def whole_option(*names: str, least: int, **settings: Any) -> Any:
-    """An option for a count or an index. Typer's own `min=` would put `[x>=1]` in the help."""
+    """An option for a count or an index, which may be written as 1e5."""
 
-    def check(value: int | None) -> int | None:
-        if value is not None and value < least:
-            raise typer.BadParameter(f"give a whole number, {least} or more, not {value}")
+    def read(typed: str | int) -> int:
+        # 1.000 is refused, because it may mean a thousand.
+        whole = re.fullmatch(r"\d{1,40}|\d{1,9}[eE]\d", str(typed))
+        if not whole or (value := int(Decimal(typed))) < least:
+            raise typer.BadParameter(f"give a whole number, {least} or more, not {typed}")
         return value
 
-    return typer.Option(*names, callback=check, **settings)
+    return typer.Option(*names, parser=read, **settings)
 
 
 def _parameters(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:

@@ -6,7 +6,7 @@ import json
 import math
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -102,6 +102,7 @@ def finish(
     output: OutputOptions,
     *,
     extra_files: Mapping[str, Callable[[Path], None]] | None = None,
+    written: Sequence[str] = (),
 ) -> None:
     """Print the report or the JSON object, and write the files if `--out` names a folder.
 
@@ -112,6 +113,7 @@ def finish(
         json_object: The same for programs. It may hold NumPy values; NaN becomes null.
         output: The command's `--json` and `--out`.
         extra_files: Further files by name, each with a function that writes it to a given path.
+        written: The files that the study has put in the folder itself.
     """
     if output.json:
         assumed = {"assumed": dict(report.assumed)} if report.assumed else {}
@@ -130,7 +132,7 @@ def finish(
         for name, write in extra_files.items():
             with folder.write(name) as temp:
                 write(temp)
-        names = [*extra_files, *write_files(report, folder, output.command)]
+        names = [*written, *extra_files, *write_files(report, folder, output.command)]
         tell(f"Wrote to {folder.path}: {', '.join(names)}")
 
 

@@ -8,7 +8,7 @@ import typer
 
 from udcran.cli.command import whole_option
 from udcran.cli.console import EXIT_UNMET, finish, progress_bar, sizes
-from udcran.cli.options import OutputOptions, SourceOptions, Tolerance
+from udcran.cli.options import OutputOptions, SourceOptions, Tolerance, folder_at
 from udcran.cli.study_options import WorkerOptions
 
 
@@ -19,7 +19,7 @@ class _Output(OutputOptions):
     out: Annotated[Path, typer.Option(metavar="DIR", help="The data set's folder.")] = field()
 
     def folder(self) -> None:
-        return None
+        folder_at(self.out)  # Only to refuse what cannot be one.
 
 
 def dataset(
@@ -44,10 +44,10 @@ def dataset(
     The exit status is 1 if a solve failed or missed a minimum rate.
     """
     import udcran
-    from udcran import units
+    from udcran.files.scenario_values import percentage
     from udcran.report.dataset import describe
 
-    share, source = units.parse(test_share, "share", "--test-share"), inputs.open()
+    share, source = percentage("20%")(test_share, "--test-share"), inputs.open()
     with progress_bar("Samples") as progress:
         result = udcran.dataset(
             source,

@@ -26,10 +26,21 @@ if TYPE_CHECKING:
 ARGUMENTS_KEY = "udcran.arguments"
 _FILE_SUFFIXES = (".npz", ".mat", ".csv", ".json", ".html", ".png", ".pdf", ".h5", ".xlsx")
 
+
+def _gap(typed: str | float) -> float:
+    text = str(typed)
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise typer.BadParameter(f"give a share such as 1e-3 or 0.1%, not {text}") from None
+
+
 Layout = Annotated[int, whole_option(least=0, metavar="N", help="Which of a scenario's layouts.")]
 Tolerance = Annotated[
     float,
-    typer.Option(metavar="GAP", help="Stop a solve once it is within this share of its bound."),
+    typer.Option(
+        parser=_gap, metavar="GAP", help="Stop a solve this near its bound: 1e-3, or 0.1%."
+    ),
 ]
 TimeLimit = Annotated[
     str | None,
@@ -136,6 +147,17 @@ class MethodOptions:
         return quantity(self.time_limit, "time", "--time-limit")
 
 
+def folder_at(out: Path) -> OutputFolder:
+    """The folder that `--out` names."""
+    folder = OutputFolder(out)
+    if out.suffix.lower() in _FILE_SUFFIXES and not folder.path.is_dir():
+        raise InputError(
+            f"--out {out} looks like a file, but the results need a folder, such as "
+            f"--out {out.with_suffix('')}"
+        )
+    return folder
+
+
 @dataclass(frozen=True)
 class OutputOptions:
     """Where a command's results go."""
@@ -153,15 +175,7 @@ class OutputOptions:
         self.folder()  # A place that cannot be a folder is refused before any work.
 
     def folder(self) -> OutputFolder | None:
-        if self.out is None:
-            return None
-        folder = OutputFolder(self.out)
-        if self.out.suffix.lower() in _FILE_SUFFIXES and not folder.path.is_dir():
-            raise InputError(
-                f"--out {self.out} looks like a file, but the results need a folder, such as "
-                f"--out {self.out.with_suffix('')}"
-            )
-        return folder
+        return None if self.out is None else folder_at(self.out)
 
     @property
     def command(self) -> str:

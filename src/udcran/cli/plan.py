@@ -1,7 +1,6 @@
 """`udcran plan`."""
 
-from dataclasses import dataclass, replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,37 +9,6 @@ from udcran.cli.console import EXIT_UNMET, finish, progress_bar
 from udcran.cli.options import OutputOptions, SourceOptions
 from udcran.cli.study_options import WorkersOption
 from udcran.errors import InputError
-
-
-def _weather(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Weather")
-
-
-@dataclass(frozen=True)
-class WeatherOptions:
-    """Short names for a scenario's [weather] settings."""
-
-    availability: Annotated[
-        str | None,
-        _weather("SHARE", "Also plan for rain, to hold for this share of the year: 99.99%."),
-    ] = None
-    place: Annotated[
-        str | None, _weather("LAT,LON", "Whose climate --availability uses. Default: the sites'.")
-    ] = None
-    rain_rate: Annotated[
-        str | None, _weather("RATE", "Also plan for this rain along every link: 25mm/h.")
-    ] = None
-    gas: Annotated[
-        bool,
-        typer.Option(
-            "--gas", help="Add the loss in oxygen and water vapour.", rich_help_panel="Weather"
-        ),
-    ] = False
-
-    def added_to(self, inputs: SourceOptions) -> SourceOptions:
-        typed = [f"weather.{name}={value}" for name, value in vars(self).items() if value]
-        assignments = [*(inputs.settings.assignments or ()), *typed]
-        return replace(inputs, settings=replace(inputs.settings, assignments=assignments))
 
 
 def _percentile(text: str) -> float:
@@ -52,7 +20,6 @@ def _percentile(text: str) -> float:
 
 def plan(
     inputs: SourceOptions,
-    weather: WeatherOptions,
     output: OutputOptions,
     target: Annotated[
         str,
@@ -89,14 +56,18 @@ def plan(
 ) -> None:
     """Find the fronthaul bandwidth that a target needs, in any rain, and where to lay fibre.
 
-    It solves the same draws at many bandwidths, and gives each answer with its 95% interval. The
-    fronthaul carries users' bits, not I/Q samples. The exit status is 1 only if minimum rates put
-    the target out of reach.
+    It solves the same draws at many bandwidths, and gives each answer with its 95% interval. With
+    --availability or --rain-rate it plans for that rain as well as for clear air. The fronthaul
+    carries users' bits, not I/Q samples. The exit status is 1 only if minimum rates put the target
+    out of reach.
     """
     import udcran
+    from udcran.files.scenario_checks import require_availability
     from udcran.report.plan import describe
 
-    source = weather.added_to(inputs).open()
+    source = inputs.open()
+    if inputs.settings.place:
+        require_availability(source.scenario.setup)
     with progress_bar("Planning") as progress:
         result = udcran.plan(
             source,

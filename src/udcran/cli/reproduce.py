@@ -48,6 +48,8 @@ def reproduce(
     """
     import udcran
     from udcran.report.reproduce import describe
+    from udcran.studies.reproduce import CLAIMS
+    from udcran.studies.sweep import RESULTS, SUMMARY
 
     with progress_bar("Draws") as progress:
         result = udcran.reproduce(
@@ -61,6 +63,6 @@ def reproduce(
             out=output.out,
             progress=progress,
         )
-    finish(describe(result), result.to_dict(), output)
+    finish(describe(result), result.to_dict(), output, written=[CLAIMS, RESULTS, SUMMARY])
     if result.n_failed or result.n_unmet:
         raise typer.Exit(EXIT_UNMET)

@@ -28,6 +28,10 @@ KEYS = {
     "hub": "layout.hub",
     "near": "layout.near",
     "radius": "layout.radius",
+    "availability": "weather.availability",
+    "place": "weather.place",
+    "rain_rate": "weather.rain_rate",
+    "gas": "weather.gas",
 }
 
 
@@ -36,6 +40,7 @@ def _panel(title: str) -> Any:
 
 
 _access, _fronthaul, _service, _sites = map(_panel, ("Access", "Fronthaul", "Service", "Sites"))
+_weather = _panel("Weather")
 Text = str | None
 Texts = list[str] | None
 
@@ -100,6 +105,21 @@ class SettingOptions:
     near: Annotated[Text, _sites("LAT,LON", "Keep the sites within --radius of here.")] = None
     radius: Annotated[Text, _sites("DISTANCE", "The cluster's radius. Paper: 500m.")] = None
 
+    availability: Annotated[
+        Text,
+        _weather("SHARE", "Allow for rain, so that links hold for this much of the year: 99.99%."),
+    ] = None
+    place: Annotated[
+        Text, _weather("LAT,LON", "Whose climate --availability uses. Default: the sites'.")
+    ] = None
+    rain_rate: Annotated[Text, _weather("RATE", "Or this rain along every link: 25mm/h.")] = None
+    gas: Annotated[
+        bool,
+        typer.Option(
+            "--gas", help="Add the loss in oxygen and water vapour.", rich_help_panel="Weather"
+        ),
+    ] = False
+
     assignments: Annotated[
         Texts,
         typer.Option(
@@ -128,7 +148,9 @@ class SettingOptions:
         return settings
 
     def _typed(self) -> dict[str, str]:
-        typed = {name: text for name in KEYS if (text := getattr(self, name)) is not None}
+        typed = {name: text for name in KEYS if (text := getattr(self, name)) not in (None, False)}
+        if self.gas:
+            typed["gas"] = "true"
         for name, separator in (("hub", ";"), ("on_fibre", ",")):
             if name in typed:
                 typed[name] = separator.join(typed[name])

@@ -41,7 +41,7 @@ def sweep(
     tolerance: Tolerance = 1e-4,
     time_limit: Annotated[
         str | None,
-        typer.Option(metavar="TIME", help="For each solve, such as 5s; exact needs one."),
+        typer.Option(metavar="TIME", help="For each solve, such as 5s; give exact one."),
     ] = None,
 ) -> None:
     """Average methods over many draws, at each value of a setting.
@@ -52,6 +52,7 @@ def sweep(
     """
     import udcran
     from udcran.report.sweep import describe
+    from udcran.studies.sweep import RESULTS, SUMMARY
 
     with progress_bar("Draws") as progress:
         result = udcran.sweep(
@@ -68,7 +69,8 @@ def sweep(
             out=output.out,
             progress=progress,
         )
-    finish(describe(result), sizes(result.problem()) | result.to_dict(), output)
+    json_object = sizes(result.problem()) | result.to_dict()
+    finish(describe(result), json_object, output, written=[RESULTS, SUMMARY])
     if result.n_failed or result.n_unmet:
         raise typer.Exit(EXIT_UNMET)
 

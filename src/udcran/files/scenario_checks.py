@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from udcran.errors import InputWarning
+from udcran.errors import InputError, InputWarning
 from udcran.files.scenario_keys import DEFAULTS, KEYS
 from udcran.radio.cluster import Cluster
 from udcran.radio.setup import Setup
@@ -50,6 +50,15 @@ def warn_if_outranked(setup: Setup, cluster: Cluster) -> None:
                 f"{key} has no effect: it fills blank cells, and every row of {sites.source} has "
                 "its own value. Remove that column, or give a list with a value for each"
             )
+
+
+def require_availability(setup: Setup) -> None:
+    """For a place that was typed, which alone would look like rain and give clear air."""
+    if not setup.weather.availability:
+        raise InputError(
+            "weather.place is given, but its climate is used only with an availability: add one, "
+            "such as --availability 99.99%"
+        )
 
 
 def rates_are_fixed(setup: Setup) -> bool:

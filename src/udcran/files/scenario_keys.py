@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from udcran.errors import InputError
 from udcran.files import scenario_values as read
-from udcran.files.scenario_values import Reader, each, optional, quantity
+from udcran.files.scenario_values import Reader, each, optional, percentage, quantity
 from udcran.files.sites_typed import read_degrees, read_hubs, read_place
 from udcran.problem import OBJECTIVES
 from udcran.radio.rain import TILT_DEG
@@ -82,7 +82,7 @@ KEYS = {
     "fronthaul.pools": Key("pools", "auto", optional(each(optional(read.label)))),
     "fronthaul.fibre": Key("fibre", "none", read.labels),
     "fronthaul.fibre_rate": _for_each("fibre_rate_bps", "10Gbps", read.link_rate),
-    "fronthaul.overhead": Key("overhead", "0%", quantity("share", least=0, below=1)),
+    "fronthaul.overhead": Key("overhead", "0%", percentage("15%", least=0, below=1)),
     "fronthaul.modulation": Key("max_bits_per_hz", "none", _modulation),
     "fronthaul.min_snr": Key("min_snr_db", "none", optional(_gain)),
     "fronthaul.frequency": Key("frequency_hz", "73GHz", _frequency),
@@ -100,7 +100,7 @@ KEYS = {
         "rain_rate_mm_per_h", "none", optional(quantity("rain-rate", least=0))
     ),
     "weather.place": Key("place", "auto", optional(read_degrees)),
-    "weather.availability": Key("availability", "none", optional(quantity("share", above=0))),
+    "weather.availability": Key("availability", "none", optional(percentage("99.99%", above=0))),
     "weather.gas": Key("gas", "false", read.truth),
     "weather.polarisation": Key("polarisation", "vertical", read.choice(TILT_DEG)),
 }

@@ -97,6 +97,17 @@ def quantity(
     return read
 
 
+def percentage(example: str, **limits: float) -> Reader:
+    """A share, with an example of its own: 95% is no availability, and no overhead."""
+
+    def read(value: Any, key: str) -> float:
+        if "%" not in as_text(value):
+            raise InputError(f"{key} is {as_text(value)!r}, with no unit: write it like {example}")
+        return quantity("share", **limits)(value, key)
+
+    return read
+
+
 def link_rate(value: Any, key: str) -> float:
     """A rate from 0 up, which may be unlimited."""
     if units.parse(with_decimal_point(as_text(value)), "rate", key) == math.inf:

@@ -54,8 +54,8 @@ def read_place(value: Any, key: str) -> Place:
 
 
 def read_degrees(value: Any, key: str) -> tuple[float, float]:
-    place = read_place(value, key)
-    if not place.geographic:
+    place = read_place(value, key) if len(_parts(value)) == 2 else None
+    if not (place and place.geographic):
         raise InputError(
             f"{key} is {as_text(value)!r}: give LAT,LON in degrees, such as 51.5,-0.12"
         )

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from udcran.errors import InputError
 from udcran.files.scenario import Scenario
+from udcran.files.scenario_checks import require_availability
 from udcran.files.scenario_keys import canonical
 from udcran.files.source_channels import ChannelSource
 from udcran.files.source_problem import ProblemSource
@@ -25,6 +26,8 @@ _PROBLEM_KEYS = {"gain", "noise_w"}
 # What the start of a site list holds, for the hint to someone who gave one in place of channels.
 _SITE_LIST = re.compile(rb"\b(lat|latitude|FeatureCollection)\b", re.IGNORECASE)
 _HEADER_BYTES = 512
+# Settings in these formats would be taken for a small table of channels.
+_OTHER_SETTINGS = (".yaml", ".yml", ".ini", ".cfg")
 
 
 @runtime_checkable
@@ -141,8 +144,11 @@ def pick_problem(
     opened, draw = open_source(source, settings, seed=seed, **reading), draw or 0
     problem, assumed = opened.draw(seed, layout, draw), opened.assumed()
     network = opened.network(seed, layout)
-    if "fronthaul.fibre_rate" in map(canonical, settings or ()):
+    typed = set(map(canonical, settings or ()))
+    if "fronthaul.fibre_rate" in typed:
         _require_fibre(opened.scenario, network)
+    if "weather.place" in typed:
+        require_availability(opened.scenario.setup)
     assumed += which_draw(opened, seed, layout, draw)
     if (opened.n_times or 1) > 1:
         assumed.append(("Time", f"the first of {opened.n_times} steps; udcran schedule uses all"))
@@ -183,6 +189,10 @@ def _holds_channels(source: Any, reading: Mapping[str, Any]) -> bool:
         return isinstance(source, list | tuple | Mapping) or hasattr(source, "shape")
     if source.suffix.lower() == ".toml":
         return False
+    if source.suffix.lower() in _OTHER_SETTINGS:
+        raise InputError(f"{source} is not read: write a scenario as TOML, in a file named .toml")
+    if (saved := source / "problem.npz").is_file() and not any(source.glob("*.npy")):
+        raise InputError(f"{source} is a folder of results: give its problem, {saved}")
     if "var" in reading:
         return True
     names = _array_names(source)
@@ -224,7 +234,8 @@ def _open_other(source: Any, settings: dict[str, Any], reading: dict[str, Any]) 
     if reading:
         flag = "--" + next(iter(reading)).replace("_", "-")
         kind = opened.fingerprint()["input"]
-        raise InputError(f"{flag} is for reading a channel file, but this is {kind}: leave it out")
+        mend = "leave it out" + ", or give --draws for their number" * (flag == "--draw")
+        raise InputError(f"{flag} is for reading a channel file, but this is {kind}: {mend}")
     return opened.with_settings(settings) if settings else opened
 
 

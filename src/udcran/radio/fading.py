@@ -65,9 +65,9 @@ def moving_gains(
     recursion would match only at the first.
     """
     if not 0 <= speed_m_per_s < SPEED_OF_LIGHT_M_PER_S:
-        raise InputError(f"the speed is {speed_m_per_s} m/s: give 0 or more, such as 3km/h")
+        raise InputError(f"the speed is {speed_m_per_s:.4g} m/s: give 0 or more, such as 3km/h")
     if not 0 < slot_s < np.inf:
-        raise InputError(f"the slot is {slot_s} s long: give more than 0, such as 0.5ms")
+        raise InputError(f"the slot is {slot_s:.4g} s long: give more than 0, such as 0.5ms")
     wavelengths_per_slot = speed_m_per_s * slot_s * access.frequency_hz / SPEED_OF_LIGHT_M_PER_S
     stream = Stream.of(Purpose.MOVING_FADING, seed, layout)
     shape = (RAYS_PER_TAP, *(len(axis) for axis in _axes(links, access, slice(None))))

@@ -108,8 +108,8 @@ def check_weather(
         )
     if place is None:
         raise InputError(
-            "weather.availability needs a place for its climate: set weather.place to a latitude "
-            "and longitude, such as 51.5,-0.12"
+            "weather.availability needs a place for its climate: set weather.place (--place) to "
+            "a latitude and longitude, such as 51.5,-0.12"
         )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from udcran import units
+from udcran.report.cells import upper_bound
 from udcran.report.content import (
     GAP,
     MBPS,
@@ -26,6 +27,8 @@ from udcran.report.sweep import objective_label
 from udcran.studies.compare import Comparison
 
 Rows = list[dict[str, Any]]
+# Enough to show the best rate apart from its bound.
+DIGITS = 6
 
 
 def describe(result: Comparison) -> Report:
@@ -48,16 +51,16 @@ def _answer(result: Comparison, answered: Rows, objective: str) -> Iterator[str]
     if math.isnan(bound_bps):
         yield result.solution.message
         return
-    bound = f"No allocation exceeds {units.show(bound_bps, 'rate')}."
+    bound = f"No allocation exceeds {upper_bound(bound_bps, DIGITS)}."
     feasible = [row for row in answered if not math.isnan(row["gap"])]
     if not feasible:
         yield f"No method gave a feasible allocation. {bound}"
         return
     best, worst = (end(feasible, key=lambda row: row["objective_bps"]) for end in (max, min))
-    rate = units.show(best["objective_bps"], "rate")
+    rate = units.show(best["objective_bps"], "rate", DIGITS)
     yield f"The best is {best['method']}, with a {objective} of {rate}. {bound}"
     if worst is not best:
-        rate = units.show(worst["objective_bps"], "rate")
+        rate = units.show(worst["objective_bps"], "rate", DIGITS)
         yield f"The worst is {worst['method']}, with {rate}: {worst['gap']:.1%} under that bound."
 
 

@@ -3,6 +3,7 @@
 import math
 
 from udcran.problem import labels
+from udcran.report.cells import upper_bound
 from udcran.solution import relative_gap
 from udcran.studies.plan.bandwidth import Need, Point
 from udcran.studies.plan.heads import ALMOST_NOTHING, MOST_TRIED, Spare
@@ -40,6 +41,11 @@ def answers(plan: Plan) -> list[str]:
 def notes(plan: Plan) -> list[str]:
     """What a reader must know before acting on the answers."""
     found = [BITS_NOT_SAMPLES, _about_intervals(plan)]
+    if plan.target.share and plan.unlimited.objective_bps.low == 0 < plan.target_bps:
+        found.append(
+            "The sample is too small for an interval on the bandwidth, as even that of the rate "
+            "with unlimited fronthaul reaches zero: ask for more --layouts."
+        )
     if plan.heads.layouts != plan.layouts:
         found.append(
             "Drawn heads stand elsewhere in every layout, so all that is said of single heads "
@@ -102,7 +108,7 @@ def _need(plan: Plan, need: Need, weather: str) -> str:
 
 def _no_bandwidth(plan: Plan, need: Need, wanted: str) -> str:
     gives = f"infinite spectrum gives {_with_interval(need.at.objective_bps, 'rate')}"
-    bound = _shown(need.at.bound_bps)
+    bound = upper_bound(need.at.bound_bps, 4)
     if need.status == "out-of-reach":
         verdict = (
             f"no bandwidth is enough for {wanted}: {gives}, and the bound proves that no "

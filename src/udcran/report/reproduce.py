@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from udcran import units
-from udcran.report.cells import counted
 from udcran.report.content import (
     MBPS,
     MHZ,
@@ -22,7 +21,6 @@ from udcran.report.content import (
 )
 from udcran.report.sweep import example, objective_label
 from udcran.studies.figures import BOUND, Curves
-from udcran.studies.grid import Grid
 from udcran.studies.reproduce import Reproduction
 from udcran.studies.verdicts import FAILS, HOLDS, IN_PART, UNMEASURED
 
@@ -112,7 +110,7 @@ def _figure(result: Reproduction, curves: Curves, objective: str) -> LineChart:
         _AXES[name],
         Axis(objective, MBPS, from_zero=True),
         series,
-        note=f"Means over {_sample(grid)}; summary.csv has intervals.",
+        note=f"Means over {grid.sample}; summary.csv has intervals.",
     )
 
 
@@ -135,9 +133,5 @@ def _assumed(result: Reproduction) -> list[tuple[str, str]]:
         )
         for each in result.curves
     ]
-    drawn = f"seed {grid.seed}, {_sample(grid)} at each point"
+    drawn = f"seed {grid.seed}, {grid.sample} at each point"
     return [*result.source.assumed(), *figures, ("Draws", drawn)]
-
-
-def _sample(grid: Grid) -> str:
-    return f"{counted(grid.layouts, 'layout')} × {counted(grid.draws, 'draw')}"

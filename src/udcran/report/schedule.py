@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from udcran.checks import counted
 from udcran.problem import labels, reached_users
-from udcran.report.cells import counted
 from udcran.report.content import (
     GAP,
     MBPS,

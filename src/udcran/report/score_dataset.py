@@ -85,8 +85,8 @@ def _notes(result: DatasetScore) -> Iterator[str]:
             yield "--repair keeps the predicted users and sets, and finds their best powers."
     if result.n_unbounded:
         yield (
-            f"{result.n_unbounded:,} sample(s) have no bound, as their own solve failed or missed "
-            "a minimum rate. They count towards the feasible share, but not in the gaps."
+            f"There is no bound for {result.n_unbounded:,} of the samples, whose own solve failed "
+            "or missed a minimum rate. They count towards the feasible share, but not in the gaps."
         )
     if result.split != "test":
         yield "These include training samples, on which a model does better than on new ones."

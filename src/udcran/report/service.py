@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from udcran.checks import counted
 from udcran.problem import reached_users
-from udcran.report.cells import cell_texts, counted, printable
+from udcran.report.cells import cell_texts, printable
 from udcran.report.content import MBPS, Allocation
 from udcran.report.palette import MUTED, colour
 

@@ -69,15 +69,15 @@ def _users(problem: Problem, solution: Solution) -> Table:
 
 
 def _best_first_if_long(users: Table, solution: Solution) -> list[Table]:
-    """The terminal shows the first rows of a long table, and most users in it may have nothing."""
+    """A reader sees the first rows of a long table, and most users in it may have nothing."""
     if users.n_rows <= (users.terminal_rows or 0):
         return [users]
     order = np.argsort(-solution.user_rate_bps, kind="stable")
     columns = [
         replace(column, values=np.array(column.values, object)[order]) for column in users.columns
     ]
-    by_rate = Table(users.name, "Users, by rate", columns, on_page=False, csv=False)
-    return [replace(users, terminal_rows=0), by_rate]
+    by_rate = Table(users.name, "Users, by rate", columns, csv=False)
+    return [replace(users, terminal_rows=0, on_page=False), by_rate]
 
 
 def _heads(problem: Problem, solution: Solution) -> Table:

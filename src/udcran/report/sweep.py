@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from udcran import units
+from udcran.checks import counted
 from udcran.errors import InputError
 from udcran.problem import Problem
 from udcran.report.content import (
@@ -121,7 +122,7 @@ def _sample(result: Sweep) -> str:
         return f"There is only one {unit}, and so no sampling interval."
     if grid.from_file:
         return f"The intervals are 95%, over the file's {count:,} draws, taken as independent."
-    return f"The intervals are 95%, over {count:,} layouts of {grid.draws:,} draw(s) each."
+    return f"The intervals are 95%, over {count:,} layouts of {counted(grid.draws, 'draw')} each."
 
 
 def _summary(result: Sweep, objective: str) -> Table:

@@ -9,7 +9,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from udcran.report.cells import LONGEST_WORD, cell_texts, counted, heading, is_numeric, printable
+from udcran.checks import counted
+from udcran.report.cells import LONGEST_WORD, cell_texts, heading, is_numeric, printable
 from udcran.report.content import Report, Table
 
 # What Rich puts around each column here: a space of padding and a blank rule.

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 import udcran
+from udcran.checks import counted
 from udcran.errors import InputError, InputWarning
 from udcran.files.output import OutputFolder
 from udcran.files.source import Source, open_source
@@ -156,8 +157,8 @@ def _splits(
         return {name: split(draws, layout, None) for layout, name in enumerate(SPLITS)}
     if (count := sum(counts.values())) > source.n_draws:
         raise InputError(
-            f"count is {count}, but the file has {source.n_draws} draw(s): ask for no more than "
-            "that, or draw from a scenario"
+            f"count is {count}, but the file has {counted(source.n_draws, 'draw')}: ask for no "
+            "more, or draw from a scenario"
         )
     if draws > 1:
         raise InputError(f"draws is {draws}, but a file has no layouts to draw in: leave it out")

@@ -119,13 +119,13 @@ class Dataset:
     def _notes(self) -> Iterator[str]:
         if self.n_failed:
             yield (
-                f"The solve failed on {self.n_failed:,} sample(s). They have NaN labels and the "
-                f"status `failed`, the means leave them out, and {FAILURES}/ has their problems."
+                f"The solve failed on {self.n_failed:,} of the samples. Those have NaN labels and "
+                f"the status `failed`, the means leave them out, and {FAILURES}/ has them."
             )
         if self.n_unmet:
             yield (
-                f"{self.n_unmet:,} sample(s) miss a minimum rate. Their labels give every user the "
-                "largest common share of it that was found, and have no bound or gap."
+                f"A minimum rate is missed in {self.n_unmet:,} of the samples. Their labels give "
+                "every user the largest common share of it found, and have no bound or gap."
             )
         if self._source.n_draws is not None:
             yield (

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from udcran.checks import counted
 from udcran.errors import InputError, InputWarning
 from udcran.files.scenario_keys import canonical
 from udcran.files.scenario_values import as_text, plain
@@ -63,6 +64,11 @@ class Grid:
     @property
     def points(self) -> list[dict[str, Any]]:
         return _points(self.vary)
+
+    @property
+    def sample(self) -> str:
+        """As in "5 layouts × 20 draws"."""
+        return f"{counted(self.layouts, 'layout')} × {counted(self.draws, 'draw')}"
 
     @property
     def count(self) -> int:
@@ -135,6 +141,6 @@ def _sample_sizes(in_file: int | None, layouts: int | None, draws: int | None) -
         return layouts or DEFAULT_LAYOUTS, draws or DEFAULT_DRAWS
     used = min(draws or in_file, in_file)
     if (layouts or 1) > 1 or (draws or 0) > in_file:
-        message = f"the file has one layout and {in_file} draw(s), so {used} draw(s) are swept"
+        message = f"the file has one layout and {counted(in_file, 'draw')}: the sweep takes {used}"
         warnings.warn(message, InputWarning, stacklevel=4)
     return 1, used

@@ -74,7 +74,7 @@ class Score:
         return found
 
     def __repr__(self) -> str:
-        state = "feasible" if self.feasible else f"{len(self.violations)} limit(s) broken"
+        state = "feasible" if self.feasible else "not feasible"
         return f"<Score, {state}: {self.objective_bps:.6g} bit/s, gap {self.gap:.2g}>"
 
 

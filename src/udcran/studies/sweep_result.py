@@ -76,10 +76,10 @@ class Sweep:
             (what, f"{text} (at the first point)" if what in varying else text)
             for what, text in at_points[0].items()
         ]
-        varied = [(f"Varied {key}", ", ".join(map(str, each))) for key, each in grid.vary.items()]
-        drawn = f"seed {grid.seed}, {grid.layouts} layouts × {grid.draws} draws"
+        varied = "; ".join(f"{key} = {', '.join(map(str, at))}" for key, at in grid.vary.items())
+        drawn = f"seed {grid.seed}, {grid.sample}"
         return [
-            *varied,
+            *([("Varied", varied)] if varied else []),
             ("Draws", f"the file's first {grid.draws}" if grid.from_file else drawn),
             *settings,
         ]

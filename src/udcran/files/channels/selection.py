@@ -66,6 +66,11 @@ def _run(item: object, count: int, position: dict[str, int], flag: str) -> range
     if isinstance(item, str) and item in position:
         return range(position[item], position[item] + 1)
     run = _as_range(item, count)
+    if run is None and str(item).lower().endswith((".csv", ".xlsx", "json")):
+        raise InputError(
+            f"{flag} has {item!r}, but a site list is for drawing channels, and these are given: "
+            "leave out one of the two files"
+        )
     if run is None:
         raise InputError(
             f"{flag} has {item!r}, which is neither a name in the file nor a position; give a "

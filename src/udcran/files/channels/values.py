@@ -117,7 +117,10 @@ def _check(
     if meaning == "db":
         refuse(numbers > _MOST_DB, "no link gains that much; a dead link is -inf")
     elif meaning == "loss-db":
-        refuse(numbers < -_MOST_DB, "no link gains that much; a dead link's loss is inf")
+        refuse(
+            numbers < -_MOST_DB,
+            "no link gains that much; a dead link's loss is inf, and gains need --values db",
+        )
     else:
         if meaning != "complex":
             refuse(

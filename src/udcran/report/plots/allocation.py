@@ -14,7 +14,8 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
 
-from udcran.report.cells import cell_texts, counted
+from udcran.checks import counted
+from udcran.report.cells import cell_texts
 from udcran.report.content import MBPS, PERCENT, Allocation, Unit
 from udcran.report.palette import ACCENT, BAND, COLOURS, INK, MUTED
 from udcran.report.plots.figure import name_ticks, titled_figure, upright_names_in

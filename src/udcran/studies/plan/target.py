@@ -41,4 +41,7 @@ class Target:
         """By how much `case` exceeds the target. A share's own sampling error is counted in."""
         unlimited_bps = sample.outcome(sample.unlimited).objective_bps
         wanted_bps = self.fixed_bps + self.share * unlimited_bps
-        return sample.statistic.estimate(sample.outcome(case).objective_bps, wanted_bps)
+        margin = sample.statistic.estimate(sample.outcome(case).objective_bps, wanted_bps)
+        # If the draws cannot tell the unlimited rate from zero, they cannot bound a share of it.
+        unbounded = self.share and sample.estimate(sample.unlimited).low == 0
+        return Estimate(margin.value) if unbounded else margin
