@@ -6,7 +6,7 @@ from benchmarks.solver import cases, plot
 from benchmarks.solver.cases import AMPLE_MHZ, PAPER, SCARCE_MHZ
 from benchmarks.solver.plot import Curves
 from benchmarks.solver.section import Section, duration, percent, table
-from benchmarks.solver.timing import RIVALS, run_rival, run_udcran
+from benchmarks.solver.timing import RIVALS, Run, run_rival, run_udcran
 from udcran.solve import warm_up
 
 COUNTS = {
@@ -75,7 +75,7 @@ def _grow(axis: str, counts: tuple[int, ...], layouts: int) -> Curves:
         if size.heads > MOST_ENUMERATED:
             running &= {"`greedy`"}
         fast = curves[AMPLE][count]
-        first = fast._make(figures[:1] for figures in fast)
+        first = Run(*(figures[:1] for figures in fast))
         for name in sorted(running):
             run = run_rival(name, problems[:1], first, LIMIT_S)
             if run.mean_s < LIMIT_S:

@@ -11,6 +11,7 @@ from benchmarks.solver.timing import run_udcran
 from udcran.solve import warm_up
 
 MOST_RATIO = 5
+BITS_OF_256QAM = 7.4063
 
 
 def measure(quick: bool) -> Section:
@@ -28,7 +29,7 @@ def measure(quick: bool) -> Section:
             "Mean time": duration(run.mean_s),
             "Ratio": times(ratios[name]),
             "Longest": duration(run.seconds.max()),
-            "Mean gap": percent(np.nanmean(run.gaps)),
+            "Mean gap": percent(float(np.nanmean(run.gaps))),
             "Worst gap": percent(np.nanmax(run.gaps)),
         }
         for name, run in runs.items()
@@ -52,12 +53,12 @@ def measure(quick: bool) -> Section:
 
 def _variants(problem: udcran.Problem) -> dict[str, udcran.Problem]:
     max_min = replace(problem, objective="max-min")
-    minimum = udcran.solve(max_min).objective_bps / 2
+    minimum = np.full(problem.n_users, udcran.solve(max_min).objective_bps / 2)
     return {
         "`sum-rate`": problem,
         "`proportional-fair`": replace(problem, objective="proportional-fair"),
         "`max-min`": max_min,
         "`sum-rate` with minimum rates": replace(problem, min_rate_bps=minimum),
-        "`sum-rate` capped at 256QAM": replace(problem, max_bits_per_hz="256qam"),
+        "`sum-rate` capped at 256QAM": replace(problem, max_bits_per_hz=BITS_OF_256QAM),
         "`sum-rate` on two hubs": replace(problem, fronthaul_pool=np.arange(problem.n_rrh) % 2),
     }

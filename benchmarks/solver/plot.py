@@ -21,7 +21,7 @@ LOOKS = (
     {"color": "#e69f00", "marker": "D", "linestyle": ":", "fillstyle": "none"},
     {"color": "#009e73", "marker": "x", "linestyle": "-."},
 )
-LEAST_GAP = 1e-6
+LEAST_GAP = 1e-6  # A logarithmic axis cannot show zero.
 
 
 def save(growth: dict[str, Curves], path: Path) -> None:
@@ -43,7 +43,8 @@ def save(growth: dict[str, Curves], path: Path) -> None:
         panel.spines[["top", "right"]].set_visible(False)
         panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: digits(value)))
     panels[0, 0].set_ylabel("Time of a solve (ms)")
-    panels[1, 0].set_ylabel(f"Gap (%), drawn no lower than {100 * LEAST_GAP:g}")
+    panels[1, 0].set_ylabel("Gap (%)")
     handles, labels = panels[0, 0].get_legend_handles_labels()
+    labels = [f"{label} fronthaul" if "," in label else label for label in labels]
     figure.legend(handles, labels, loc="outside upper center", ncols=len(labels), frameon=False)
     figure.savefig(path, dpi=130)
