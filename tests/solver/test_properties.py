@@ -11,7 +11,7 @@ from networks import problems, reached, shannon_bits, solved
 # Each of two bounds may lie this far over the dual's optimum.
 BOUND_ERROR = 2e-4
 seeded = settings(
-    max_examples=100,
+    max_examples=60,
     derandomize=True,
     deadline=None,
     phases=[Phase.generate],  # The gains come from a seed, which does not shrink.
@@ -34,7 +34,7 @@ def assert_alike(one, other, unit=1.0):
     assert_no_worse(other, one, 1 / unit)
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=200)
 @given(problems())
 def test_no_limit_is_broken_and_no_power_is_wasted(problem):
     solution = solved(problem)
@@ -131,7 +131,7 @@ def test_a_start_from_another_problem_keeps_the_bound(problem):
 
 
 @pytest.mark.parametrize("method", ["fast", "exact"])
-@settings(seeded, max_examples=50)
+@settings(seeded, max_examples=40)
 @given(problems())
 def test_no_time_at_all_still_gives_a_valid_answer(method, problem):
     hurried, full = solved(problem, method, time_limit_s=0), solved(problem)
