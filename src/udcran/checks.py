@@ -16,7 +16,8 @@ Ints = NDArray[np.int64]
 def real_array(value: Any, name: str, if_complex: str = "give real numbers") -> NDArray[Any]:
     """`value` as an array of real numbers, not copied."""
     if isinstance(value, np.ma.MaskedArray) and value.mask.any():
-        raise InputError(f"{element(name, value.mask)} is masked: fill it, as with .filled(0)")
+        masked = element(name, np.ma.getmaskarray(value))
+        raise InputError(f"{masked} is masked: fill it, as with .filled(0)")
     try:
         array = np.asarray(value)
     except (ValueError, TypeError):

@@ -148,7 +148,7 @@ class Problem:
     @cached_property
     def _reached(self) -> NDArray[np.bool_]:
         live = (self.max_power_w > 0) & (self.fronthaul_bps > 0)
-        return (self.gain.any(axis=2) & live).any(axis=1)
+        return np.asarray((self.gain.any(axis=2) & live).any(axis=1))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write an `.npz` with the fields as keys. It replaces only a problem that udcran wrote."""
