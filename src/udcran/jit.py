@@ -8,6 +8,10 @@ a cache that cannot be read or written only costs a compilation.
 import functools
 import hashlib
 import inspect
+import os
+import stat
+import tempfile
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -15,8 +19,9 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fused multiply-adds only add accuracy; no other fast-math licence is safe in a bound.
+# Fused multiply-adds only add accuracy. Most other fast-math licences are unsafe in a bound.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_NOWHERE = "no folder can keep the compiled solver, so every run compiles it: set NUMBA_CACHE_DIR"
 _listeners: list[Callable[[], None]] = []
 
 
@@ -96,16 +101,42 @@ def _cache_for(function: Callable[..., Any]) -> Any:
                     return loaded
             while _listeners:
                 _listeners.pop()()
+            if self.disk is None:
+                warnings.warn(_NOWHERE, stacklevel=1)
             return None
 
         def save_overload(self, signature: Any, compiled: Any) -> None:
             with suppress(Exception):
                 self.disk.save_overload(signature, compiled)
 
-    try:
-        # Numba picks the place: NUMBA_CACHE_DIR, beside the source, or the user's cache folder.
-        disk = caching.FunctionCache(function)
+    return Announcing(_disk_cache(function))
+
+
+def _disk_cache(function: Callable[..., Any]) -> Any:
+    """In NUMBA_CACHE_DIR, beside the source, in the user's cache folder, or in the temporary one."""
+    from numba.core import caching, config
+
+    chosen = config.CACHE_DIR
+    for folder in (lambda: chosen, _private_folder):
+        try:
+            config.CACHE_DIR = folder()
+            disk = caching.FunctionCache(function)
+        except (RuntimeError, OSError):
+            continue
+        finally:
+            config.CACHE_DIR = chosen
         disk._cache_file._source_stamp = _digest(Path(inspect.getfile(function)).parent)
-    except (RuntimeError, OSError):
-        disk = caching.NullCache()
-    return Announcing(disk)
+        return disk
+    return None
+
+
+def _private_folder() -> str:
+    """A temporary folder that nobody else can write: what it holds will be run."""
+    if not hasattr(os, "getuid"):
+        raise OSError("the owner of a folder cannot be checked here")
+    folder = Path(tempfile.gettempdir()) / f"udcran-cache-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise OSError(f"{folder} is not private")
+    return str(folder)

@@ -5,7 +5,6 @@ import math
 import os
 import time
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,17 +76,17 @@ def solve_many(
         workers: The number of threads; by default, one for each core that this process may use.
     """
     if workers is None:
-        workers = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
+        known = hasattr(os, "sched_getaffinity")
+        workers = len(os.sched_getaffinity(0)) if known else os.cpu_count() or 1
     elif not isinstance(workers, int | np.integer) or workers < 1:
         raise InputError(
             f"workers is {workers!r}: give a whole number from 1, or None for all cores"
         )
     if isinstance(problems, Problem):
         raise InputError("problems is one Problem: pass a list of them, or call solve")
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(lambda one: solve(one, method, tolerance, time_limit_s), problems))
+    from udcran.solver.stopping import run_batch
+
+    return run_batch(lambda one: solve(one, method, tolerance, time_limit_s), problems, workers)
 
 
 def allocate(

@@ -14,12 +14,16 @@ import numpy as np
 from udcran.solver.ledger import Ledger
 from udcran.solver.records import MASS, OF_GROUP, OF_USER, Floats, Ints, Links
 from udcran.solver.scaling import Scaled
-from udcran.solver.search import Search
+from udcran.solver.search import MILD, Search
 from udcran.solver.store import subset
+from udcran.solver.swaps import Effort
 
-_WHOLE = 1e-6  # A count this near a whole number is whole.
-_COARSE = 0.1  # A node is first solved to this share of what is left to prove.
-_TEMPERATURE = 2e-3  # A child's prices are near its parent's, so it starts cool.
+_WHOLE = 1e-9  # A count this near a whole number is whole.
+# A node is first solved to this share of what is left to prove, and then counts are this rough.
+_COARSE, _NEARLY_WHOLE = 0.1, 0.02
+_CLOSE = 0.9  # Of the tolerance, so that the last digits of the audit cannot undo the proof.
+_CANDIDATES = 3  # Groups that are weighed up for a branch.
+_EFFORT = Effort(tries=1, patience=1, n_paired=24, n_leaps=0)  # Good allocations prune.
 
 
 class Rule(NamedTuple):
@@ -40,41 +44,39 @@ class Node(NamedTuple):
     prices: Floats
 
 
-def prove(root: Search, most_nodes: float = math.inf) -> None:
-    """Raise the root's best assignment, and lower its bound, until they meet or time is up."""
+def prove(root: Search, most_nodes: float = math.inf) -> float:
+    """Raise the root's best assignment until it is proved, or time is up. Returns the bound."""
     order = itertools.count()
     heap = [Node(-root.bound, next(order), (), root.prices)]
+    columns = np.flatnonzero(root.store.table[MASS, : root.store.size[0]] > 0)
     closed, visited = -math.inf, 0
-    while heap and visited < most_nodes and not root.model.stop[0]:
-        cutoff = root.value + 0.9 * root.tolerance * (root.value if root.zero == 0 else 1.0)
+    while heap and visited < most_nodes and not root.stopped:
+        cutoff = root.value + _CLOSE * root.tolerance * (root.value if root.zero == 0 else 1.0)
         if -heap[0].minus_bound <= cutoff:
             break
         node, visited = heapq.heappop(heap), visited + 1
-        search = _open(root, node)
+        search = _open(root, node, columns)
         branches = _explore(search, cutoff)
         root.take(search)
-        for rules in branches or ([()] if root.model.stop[0] else []):
-            heapq.heappush(
-                heap, Node(-search.bound, next(order), node.rules + rules, search.prices.copy())
-            )
+        for rules in branches:
+            child = Node(-search.bound, next(order), node.rules + rules, search.prices.copy())
+            heapq.heappush(heap, child)
         if not branches:
             closed = max(closed, search.bound)
-    root.bound = max(closed, root.value, -heap[0].minus_bound if heap else -math.inf)
+    return max(closed, root.value, -heap[0].minus_bound if heap else -math.inf)
 
 
-def _open(root: Search, node: Node) -> Search:
-    """A search of the node's problem, started from the root's columns that keep its rules."""
+def _open(root: Search, node: Node, columns: Ints) -> Search:
+    """A search of the node's problem, started from those of these columns that keep its rules."""
     scaled, origin = _restrict(root.scaled, node.rules)
-    search = Search(scaled, node.prices, root.tolerance)
-    search.bound, search.temperature = -node.minus_bound, _TEMPERATURE
-    size, n_rrh = root.store.size[0], len(root.model.heads)
-    of_group, of_user = root.store.labels[:, :size]
-    columns, groups = np.arange(size), of_group
-    for g in range(len(root.scaled.sizes), len(origin)):
-        inherited = np.flatnonzero(of_group == origin[g])
-        columns, groups = np.r_[columns, inherited], np.r_[groups, np.full(len(inherited), g)]
-    members = root.store.amount[:n_rrh, columns].T > 0
-    reached = scaled.links.gain[of_user[columns], :, groups] > 0
+    search = Search(scaled, node.prices, root.tolerance, MILD)
+    search.bound = -node.minus_bound
+    groups = root.store.labels[OF_GROUP, columns]
+    if len(origin) > len(root.scaled.sizes):
+        groups, inherited = np.nonzero(origin[:, None] == groups)
+        columns = columns[inherited]
+    members = root.store.amount[: len(root.model.heads), columns].T > 0
+    reached = scaled.links.gain[root.store.labels[OF_USER, columns], :, groups] > 0
     keeps = ~np.where(members, ~reached, scaled.links.forced[groups]).any(axis=1)
     search.store = subset(root.store, columns[keeps], scaled.sizes)
     search.store.labels[OF_GROUP, : search.store.size[0]] = groups[keeps]
@@ -111,14 +113,14 @@ def _restrict(scaled: Scaled, rules: tuple[Rule, ...]) -> tuple[Scaled, Ints]:
 
 def _explore(search: Search, cutoff: float) -> list[tuple[Rule, ...]]:
     """Bound a node and round its mix. Returns its branches; none if it is settled."""
-    coarse = _COARSE * min((search.bound - cutoff) / search.size, 1e-2)
-    for accuracy in (coarse, 0.0):
-        if not search.relax(cutoff, accuracy) or search.model.stop[0]:
+    coarse = _COARSE * min((search.bound - cutoff) / search.size, _COARSE**2)
+    for accuracy, whole in ((coarse, _NEARLY_WHOLE), (0.0, _WHOLE)):
+        if not search.relax(cutoff, accuracy) or search.stopped:
             break
-        ledger = search.settle(None, 0, 0)
-        if search.gap <= 0.9 * search.tolerance:
+        ledger = search.settle(_EFFORT)
+        if search.gap <= _CLOSE * search.tolerance:
             break
-        if branches := _branch(search, ledger, max(_WHOLE, 0.02 * (accuracy > 0))):
+        if branches := _branch(search, ledger, whole):
             return branches
     return []
 
@@ -127,26 +129,34 @@ def _branch(search: Search, ledger: Ledger, whole: float) -> list[tuple[Rule, ..
     """Branch where the two sides differ most in their use of the budgets."""
     store, (n_users, n_rrh, _) = search.store, search.links.gain.shape
     mixed = store.table[MASS, : store.size[0]] * search.model.n_subchannels
-    split = np.abs(mixed - mixed.round()) > whole
-    best, branches = -1.0, []
-    for g in np.unique(ledger.of_group[split]).tolist():
+    use, best, branches = ledger.effect[: ledger.n_prices].T, -1.0, []
+    for looked, g in enumerate(_split_groups(ledger, mixed, search.scaled.sizes, whole)):
+        if branches and looked >= _CANDIDATES:
+            break
         columns = np.flatnonzero(ledger.of_group == g)
         mass, size = mixed[columns], int(search.scaled.sizes[g])
         users = store.labels[OF_USER, columns] == np.arange(n_users)[:, None]
-        having = np.vstack([users, store.amount[:n_rrh, columns] > 0]) * mass
+        having = np.concatenate([users, store.amount[:n_rrh, columns] > 0]) * mass
         count = having.sum(axis=1)
         undecided = (count > whole) & (count < size - whole)
         undecided[n_users:] &= ~search.links.forced[g]
-        use = ledger.effect[: ledger.n_terms // 2, columns].T
-        apart = having @ (use - mass @ use / size) * size
+        apart = having @ (use[columns] - mass @ use[columns] / size) * size
         apart /= np.where(undecided, count * (size - count), 1.0)[:, None]
         part = count - np.floor(count)
         score = np.where(undecided, part * (1 - part) * (apart * apart).sum(axis=1), -1.0)
         feature = int(score.argmax())
         if score[feature] > best:
             best, fewer = score[feature], int(count[feature])
-            branches = [
-                (Rule(g, fewer + 1, feature, True),),
-                (Rule(g, size - fewer, feature, False),),
-            ]
+            more, less = Rule(g, fewer + 1, feature, True), Rule(g, size - fewer, feature, False)
+            branches = [(more,), (less,)]
     return branches
+
+
+def _split_groups(ledger: Ledger, mixed: Floats, sizes: Ints, whole: float) -> list[int]:
+    """The groups with a fractional column, those whose rounding would move the budgets most first."""
+    use, of_group = ledger.effect[: ledger.n_prices], ledger.of_group
+    mean = np.array([np.bincount(of_group, row, len(sizes)) for row in use * mixed]) / sizes
+    off = np.abs(mixed - mixed.round())
+    spread = np.bincount(of_group, off * ((use - mean[:, of_group]) ** 2).sum(axis=0), len(sizes))
+    split = np.unique(of_group[off > whole])
+    return split[np.argsort(-spread[split], kind="stable")].tolist()

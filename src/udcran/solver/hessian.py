@@ -11,6 +11,7 @@ import numpy as np
 from udcran.jit import inner
 from udcran.solver import vector
 from udcran.solver.column import soften
+from udcran.solver.dual import Smoothing
 from udcran.solver.records import (
     GAIN_PER_PRICE,
     MASS,
@@ -37,12 +38,15 @@ _UNSPLIT = 1.0 - 1e-6  # With this share, a column has its group to itself.
 
 
 @inner
-def curve(model: Model, store: Store, newton: Newton, temperature: float, softness: float) -> None:
-    """After `weigh`, fill in the Hessian, less the barrier's. At τ = 0 the shares are fixed."""
+def curve(model: Model, store: Store, newton: Newton, smoothing: Smoothing, blunt: float) -> None:
+    """After `weigh`, fill in the Hessian, less the barrier's. At τ = 0 the shares are fixed.
+
+    No column counts as more sharply curved than over the share `blunt` of its user's worth.
+    """
     table, amount, count, n_rrh = store.table, store.amount, store.size[0], len(model.heads)
     hessian, row = newton.hessian, table[_ROW]
     prices, factor = newton.vectors[PRICES], newton.vectors[ORIGIN]
-    _weigh_pairs(model, store, temperature, softness)
+    _weigh_pairs(model, store, smoothing, blunt)
     for i in range(len(prices)):
         factor[i] = 1.0 / prices[i] if i < n_rrh else prices[i]
         _multiply(row, amount[i], table[_HEAD_HEAD if i < n_rrh else _HEAD_TOLL], factor[i], count)
@@ -52,25 +56,26 @@ def curve(model: Model, store: Store, newton: Newton, temperature: float, softne
             hessian[i, j] = vector.dot(row, amount[j], count) * factor[j]
         if i < n_rrh:
             hessian[i, i] += vector.dot(table[_OWN], amount[i], count) * factor[i]
-    if temperature > 0.0:
-        _subtract_means(model, store, newton, temperature)
+    if smoothing.temperature > 0.0:
+        _subtract_means(model, store, newton, smoothing.temperature)
     _add_demand(model, hessian)
 
 
 @inner
-def _weigh_pairs(model: Model, store: Store, temperature: float, softness: float) -> None:
+def _weigh_pairs(model: Model, store: Store, smoothing: Smoothing, blunt: float) -> None:
     """The weights of mass·∇²φ + spread·∇φ·∇φᵀ."""
     table, count = store.table, store.size[0]
-    mass = table[MASS]
+    mass, (temperature, _, softness) = table[MASS], smoothing
     stiffness = 1.0 / temperature if temperature > 0.0 else 0.0
     for c in range(count):
         rate, slope, gain_per_price = table[RATE, c], table[SLOPE, c], table[GAIN_PER_PRICE, c]
         weight, width = table[NET_WEIGHT, c], softness * table[WIDTH, c]
         per_gain, snr, duty, per_root = soften(weight, gain_per_price, model.max_ratio, width)
         # d²φ = bend·(duty·dF + lift·dG)² + corner·(dF + dG/G²)² - 2·slope·dG²/G
-        bend = mass[c] * (snr < model.max_ratio - 1.0) * gain_per_price / (1.0 + snr)
+        sharpest = 1.0 / (blunt * table[WIDTH, c])
+        bend = mass[c] * (snr < model.max_ratio - 1.0) * min(gain_per_price / (1.0 + snr), sharpest)
         lift = (duty + snr) * per_gain * per_gain
-        corner = 2.0 * mass[c] * rate * (1.0 - duty) * per_root
+        corner = 2.0 * mass[c] * rate * (1.0 - duty) * min(per_root, sharpest)
         across = corner * per_gain * per_gain
         own, stiff = 2.0 * mass[c] * slope, stiffness * mass[c] * (table[SHARE, c] < _UNSPLIT)
         heads = (across * per_gain - own) * per_gain

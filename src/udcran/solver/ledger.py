@@ -13,6 +13,7 @@ import numpy as np
 
 from udcran.jit import formula, inner
 from udcran.solver import cholesky, vector
+from udcran.solver.dual import Smoothing
 from udcran.solver.hessian import curve
 from udcran.solver.records import (
     GRADIENT,
@@ -32,9 +33,8 @@ from udcran.solver.records import (
 _SOFTENING = (
     0.3  # With this much more curvature, a sub-channel's unused budget costs about its price.
 )
-# A rate that can leap costs nothing to move, but only so far: H is taken with this much ε, so
-# that the assignment keeps near the mix.
-_SOFTNESS = 0.02
+_BLUNT = 0.02  # A rate that can leap is free to move, but only so far; this keeps it near the mix.
+_STARVING = 10.0  # Its square is more than any sub-channel is worth.
 _MOVES_PER_PRICE, _MOST_MOVES = 48, 2048  # Dearer moves than these are seldom of use.
 
 
@@ -42,7 +42,8 @@ class Ledger(NamedTuple):
     """What each column adds to an assignment, in rows.
 
     First come the `n_terms` rows that cost half their total's square: the whitened uses of the
-    budgets, then the overdrafts. Then the column's value, and then its value under each cut.
+    budgets; their overdrafts; and, for each user with a price, the want of a first sub-channel.
+    Then comes the column's value, and then its value under each cut.
     """
 
     effect: Floats  # (rows, columns)
@@ -53,16 +54,18 @@ class Ledger(NamedTuple):
     chain: Ints  # (groups + columns,) scratch: a linked list of columns for each group
     moves: Ints  # (2, room) sources and targets
     change: Floats  # (rows + 1, room) what each move does to the totals, then its gain
+    n_prices: int
     n_terms: int
 
 
-def new_ledger(store: Store, start: Floats | None, tries: int) -> Ledger:
+def new_ledger(model: Model, store: Store, start: Floats | None, tries: int) -> Ledger:
     """A ledger for the store's columns, with these counts on the first of them."""
     n_prices, size = len(store.amount), int(store.size[0])
     count = np.zeros(size)
     if start is not None:
         count[: len(start)] = start
-    rows, room = 2 * n_prices + 2 + tries, min(_MOVES_PER_PRICE * n_prices, _MOST_MOVES)
+    n_terms = 3 * n_prices - model.n_limits
+    rows, room = n_terms + 2 + tries, min(_MOVES_PER_PRICE * n_prices, _MOST_MOVES)
     of_group = store.labels[OF_GROUP, :size]
     loss = store.groups["top"][of_group] - store.table[VALUE, :size]
     return Ledger(
@@ -74,14 +77,15 @@ def new_ledger(store: Store, start: Floats | None, tries: int) -> Ledger:
         np.empty(len(store.groups) + size, np.int64),
         np.empty((2, room), np.int64),
         np.empty((rows + 1, room)),
-        2 * n_prices,
+        n_prices,
+        n_terms,
     )
 
 
 @formula
 def penalty(ledger: Ledger, row: int, total: float) -> float:
     """What a term's total costs."""
-    total = max(total, 0.0 if 2 * row >= ledger.n_terms else -math.inf)
+    total = max(total, 0.0 if row >= ledger.n_prices else -math.inf)
     return 0.5 * total * total
 
 
@@ -96,7 +100,7 @@ def predicted(ledger: Ledger) -> float:
 
 @inner
 def open_ledger(
-    model: Model, store: Store, centre: Store, newton: Newton, ledger: Ledger, barrier: float
+    model: Model, store: Store, centre: Store, newton: Newton, ledger: Ledger, smoothing: Smoothing
 ) -> None:
     """Predict from a centre, a mix or an assignment, which is weighed at the store's prices.
 
@@ -104,7 +108,7 @@ def open_ledger(
     """
     prices, table, factor = newton.vectors[PRICES], store.table, newton.hessian
     count, each, n_prices = len(ledger.count), 1.0 / model.n_subchannels, len(prices)
-    curve(model, centre, newton, 0.0, _SOFTNESS)
+    curve(model, centre, newton, Smoothing(0.0, 0.0, smoothing.softness), _BLUNT)
     vector.fill(ledger.total, 0.0, ledger.n_terms + 1)
     for i in range(n_prices):
         is_head, use = i < len(model.heads), ledger.effect[i]
@@ -115,18 +119,30 @@ def open_ledger(
         stiff = factor[i, i] + 1e-6 * softening
         factor[i, i] += softening
         scale = math.sqrt(max(1.0 * softening / factor[i, i] / stiff, 0.0))
-        vector.fill(ledger.effect[n_prices + i], 0.0, count)
-        vector.add(ledger.effect[n_prices + i], use, scale, count)
-        ledger.total[n_prices + i] = -scale * max(newton.vectors[GRADIENT, i] + barrier, 0.0)
+        vector.scale(ledger.effect[n_prices + i], use, scale, count)
+        ledger.total[n_prices + i] = -scale * max(
+            newton.vectors[GRADIENT, i] + smoothing.barrier, 0.0
+        )
     cholesky.factorise(factor)
     for i in range(n_prices):
         for j in range(i):
             vector.add(ledger.effect[i], ledger.effect[j], -factor[i, j], count)
-        use, times = ledger.effect[i], 1.0 / factor[i, i]
-        for c in range(count):
-            use[c] *= times
-    vector.fill(ledger.effect[ledger.n_terms], 0.0, count)
-    vector.add(ledger.effect[ledger.n_terms], table[VALUE], each, count)
+        vector.scale(ledger.effect[i], ledger.effect[i], 1.0 / factor[i, i], count)
+    for i in range(model.n_limits, n_prices):
+        row = 2 * n_prices + i - model.n_limits
+        share = -vector.dot(centre.amount[i], centre.table[MASS], centre.size[0])
+        vector.scale(ledger.effect[row], store.amount[i], _STARVING, count)
+        ledger.total[row] = _STARVING * (1.0 - share * model.n_subchannels)
+    vector.scale(ledger.effect[ledger.n_terms], table[VALUE], each, count)
+
+
+@inner
+def leave_mix(model: Model, store: Store, ledger: Ledger) -> None:
+    """Turn the totals of the store's mix into those of the ledger's counts."""
+    for row in range(ledger.n_terms + 1):
+        effect, count = ledger.effect[row], len(ledger.count)
+        ledger.total[row] += vector.dot(effect, ledger.count, count)
+        ledger.total[row] -= vector.dot(effect, store.table[MASS], count) * model.n_subchannels
 
 
 @inner

@@ -1,5 +1,7 @@
 """More columns for the swaps to try: those near the best in value, and those of an allocation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from udcran.jit import inner, kernel
@@ -22,9 +24,16 @@ from udcran.solver.records import (
 )
 from udcran.solver.store import add_column, copy_column
 
-_NEGLIGIBLE = (
-    0.02  # Of the margin: a head whose toll is less changes nothing by joining or leaving.
-)
+_NEGLIGIBLE = 0.02  # Of the margin: a head whose toll is less changes nothing by joining.
+_NARROWINGS = 4  # If the store fills, the margin is cut to a quarter, at most this often.
+
+
+class Sets(NamedTuple):
+    """An allocation, less its powers."""
+
+    group_of: Ints  # (N,)
+    user: Ints  # (N,)
+    members: Flags  # (N, M)
 
 
 @kernel
@@ -33,17 +42,18 @@ def widen(
 ) -> None:
     """Add each user's best set, and sets one head from a known one, within `margin` of the best."""
     known = store.size[0]
-    for _ in range(4):
+    chain = np.empty(len(store.groups) + store.table.shape[1], np.int64)
+    for _ in range(_NARROWINGS):
         store.size[0] = known
         price(model, links, store, prices, bench, -margin)
         full = store.size[0] == store.table.shape[1]
-        _drop_repeats(store, known, np.empty(len(store.groups) + store.size[0], np.int64))
+        _drop_repeats(store, known, chain)
         priced = store.size[0]
         for c in range(0 if links.single_rrh else priced):
             _add_flips(model, links, store, bench.members, c, margin)
         full |= store.size[0] == store.table.shape[1]
         revalue(model, store, prices, 0.0, priced)
-        _drop_repeats(store, priced, np.empty(len(store.groups) + store.size[0], np.int64))
+        _drop_repeats(store, priced, chain)
         if not full:
             break
         margin /= 4.0
@@ -99,16 +109,9 @@ def _drop_repeats(store: Store, first: int, chain: Ints) -> None:
 
 
 @kernel
-def load_sets(
-    model: Model,
-    links: Links,
-    store: Store,
-    group_of: Ints,
-    prices: Floats,
-    user: Ints,
-    members: Flags,
-) -> None:
-    """Fill an empty store with an allocation's columns and counts; `members` is (N, M)."""
+def load_sets(model: Model, links: Links, store: Store, prices: Floats, sets: Sets) -> None:
+    """Fill an empty store with an allocation's columns and counts."""
+    group_of, user, members = sets
     n_rrh, labels = len(model.heads), store.labels
     quote(model, prices)
     for n in range(len(user)):

@@ -38,7 +38,7 @@ def new_newton(prices: Floats, n_groups: int) -> Newton:
 def prepare(model: Model, store: Store, newton: Newton, smoothing: Smoothing) -> float:
     """After `weigh`, find the step. Returns Newton's decrement."""
     gradient, step = newton.vectors[GRADIENT], newton.vectors[STEP]
-    curve(model, store, newton, smoothing.temperature, smoothing.softness)
+    curve(model, store, newton, smoothing, 0.0)
     for i in range(len(step)):
         # Where a limit is slack, its slack stands in for the barrier's curvature, as in a
         # primal-dual method: the price then falls to its place in one step, not past zero.

@@ -11,17 +11,20 @@ from udcran.problem import Problem, reached_users
 from udcran.solution import Solution
 from udcran.solver.exact import prove
 from udcran.solver.guess import guess_prices
-from udcran.solver.outcome import Outcome, Shortfall, idle, in_watts, scale_prices, unscale_prices
+from udcran.solver.outcome import Outcome, Shortfall, idle, scale_prices, unscale_prices
 from udcran.solver.records import Flags, Floats, Ints
-from udcran.solver.reserve import reserve, users_at_risk
-from udcran.solver.scaling import scale
-from udcran.solver.search import Search
+from udcran.solver.reserve import reserve
+from udcran.solver.scaling import scale, thinned
+from udcran.solver.search import COLD, MILD, WARM, Search
 from udcran.solver.stopping import run_stoppable
 
 _FINEST, _COARSEST = 1e-8, 1e-2  # The tolerances between which the kernels are at home.
 _BRIEF = 50_000  # With fewer gains than this, a solve ends before Ctrl-C would be missed.
-_WARM_TEMPERATURE = 2e-3  # Prices that are nearly right need little smoothing.
-_ROUNDED_BADLY = 30.0  # At this many tolerances, look for users whom rounding has starved.
+# With this many groups, the first prices come from every eighth sub-channel.
+_MANY_GROUPS, _STRIDE, _ROUGH = 1024, 8, 3e-3
+# Over these many tolerances, a brief solve also branches for a while, for a better allocation.
+# With few groups each counts for much, and a node is cheap.
+_FEW_GROUPS, _GAP_WITH_FEW, _GAP_WITH_MANY, _NODES = 24, 2.0, 40.0, 20
 
 
 class Options(NamedTuple):
@@ -70,8 +73,7 @@ def repower(problem: Problem, user: Ints, members: Flags) -> tuple[Ints, Floats]
     search.adopt(user, members)
     if search.value == -math.inf and problem.min_rate_bps is not None:
         return repower(_shares_problem(problem, problem.min_rate_bps), user, members)
-    user, power = search.allocation()
-    return user, in_watts(problem, power)
+    return search.allocation(problem.max_power_w)
 
 
 def _begin(problem: Problem, options: Options, start: Solution | None) -> Search | None:
@@ -80,13 +82,16 @@ def _begin(problem: Problem, options: Options, start: Solution | None) -> Search
     prices = np.empty(scaled.n_prices)
     if not guess_prices(scaled.model, scaled.links.gain, prices):
         return None
-    if start is None or (known := scale_prices(problem, scaled, start)) is None:
-        return Search(scaled, prices, options.tolerance)
-    search = Search(scaled, known, options.tolerance)
-    search.temperature = _WARM_TEMPERATURE
-    if not options.single_rrh:
-        search.load(start.user, start.power_w > 0)
-    return search
+    if start is not None and (known := scale_prices(problem, scaled, start)) is not None:
+        search = Search(scaled, known, options.tolerance, WARM)
+        if not options.single_rrh:
+            search.load(np.array(start.user, np.int64), start.power_w > 0)
+        return search
+    if len(scaled.sizes) >= _MANY_GROUPS and scaled.n_prices == scaled.model.n_limits:
+        sample = Search(thinned(scaled, _STRIDE), prices, options.tolerance, COLD)
+        if sample.relax(accuracy=_ROUGH):
+            return Search(scaled, sample.prices, options.tolerance, MILD)
+    return Search(scaled, prices, options.tolerance, COLD)
 
 
 def _search(problem: Problem, options: Options, start: Solution | None) -> Search | None:
@@ -94,32 +99,26 @@ def _search(problem: Problem, options: Options, start: Solution | None) -> Searc
     search = _begin(problem, options, start)
     if search is None or not search.relax():
         return search
-    priced = (
-        search.model.users["price"] >= 0 if search.scaled.n_prices > search.model.n_limits else None
-    )
-    at_risk = None if priced is None else users_at_risk(search)
     search.improve()
-    if priced is not None:
-        for who, times in ((at_risk, _ROUNDED_BADLY), (priced, 1e300)):
-            if who.any() and search.is_over(times):
-                part = Search(reserve(search, who), search.prices, options.tolerance)
-                if part.relax(search.value):
-                    part.improve()
-                    search.take(part)
+    if search.value == -math.inf and search.scaled.n_prices > search.model.n_limits:
+        part = reserve(search)
+        if part.relax():
+            part.improve()
+            search.take(part)
     return search
 
 
 def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
     if options.exact and search.is_over():
-        prove(search)
-    elif search.is_over(K["ptol"]) and len(search.scaled.sizes) <= K["pgroups"]:
-        bound = search.bound
-        prove(search, K["nodes"])
-        search.bound = bound
-    user, power = search.allocation()
+        search.bound = prove(search)
+    elif (
+        search.is_over(_GAP_WITH_FEW if len(search.scaled.sizes) <= _FEW_GROUPS else _GAP_WITH_MANY)
+        and search.links.gain.size < _BRIEF
+    ):
+        prove(search, _NODES)  # The bound stays the dual's, which the prices certify.
     bound_bps = search.scaled.to_bps(search.bound)
     prices = unscale_prices(problem, search.scaled, search.prices, bound_bps)
-    return Outcome(user, in_watts(problem, power), bound_bps, prices)
+    return Outcome(*search.allocation(problem.max_power_w), bound_bps, prices)
 
 
 def _with_minimums(

@@ -1,16 +1,17 @@
 """What the solver hands back, and the prices' way between users' units and its own."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from udcran.jit import kernel
 from udcran.problem import Problem
 from udcran.solution import Solution
-from udcran.solver.records import SUM_RATE, Floats, Ints
+from udcran.solver import vector
+from udcran.solver.records import SUM_RATE, Floats, Ints, Model
 from udcran.solver.scaling import Scaled
 
-_LEAST_PRICE = 1e-6  # Of their total: prices must start above zero.
+_LEAST_PRICE = 1e-7  # Of their total: prices must start above zero.
 
 
 class Prices(NamedTuple):
@@ -45,41 +46,77 @@ def idle(problem: Problem) -> Outcome:
     return Outcome(np.full(n_subchannels, -1), np.zeros((n_rrh, n_subchannels)), 0.0, prices)
 
 
-def in_watts(problem: Problem, power: Floats) -> Floats:
-    """Powers that are given as multiples of equal power."""
-    power *= (problem.max_power_w / problem.n_subchannels)[:, None]
-    return power
-
-
 def unscale_prices(problem: Problem, scaled: Scaled, prices: Floats, bound_bps: float) -> Prices:
-    """The prices in users' units. A dead head's are zero."""
-    heads, users = scaled.model.heads, scaled.model.users
+    """The prices in users' units."""
     unit = scaled.unit_bps if scaled.model.objective == SUM_RATE else bound_bps
-    prices = np.append(prices, 0.0) * unit  # The zero is for users with no price.
-    power = np.zeros(len(heads))
-    np.divide(prices[: len(heads)], problem.max_power_w, out=power, where=heads["snr"] > 0)
-    user = (unit * users["weight"] + prices[users["price"]]) * (math.log(2) / problem.bandwidth_hz)
-    return Prices(power, prices[heads["pool"]] * (heads["cost"] > 0), user)
+    return _unscale(scaled.model, prices, problem.max_power_w, unit, scaled.nat_bps)
+
+
+@kernel
+def _unscale(
+    model: Model, prices: Floats, max_power_w: Floats, unit: float, nat_bps: float
+) -> Prices:
+    """A dead head's prices are zero, and so is the price of time for a head that needs none."""
+    n_rrh, n_users = len(model.heads), len(model.users)
+    power, time, rate = np.zeros(n_rrh), np.zeros(n_rrh), np.zeros(n_users)
+    for m in range(n_rrh):
+        head = model.heads[m]
+        power[m] = unit * prices[m] / max_power_w[m] if head.snr > 0.0 else 0.0
+        time[m] = unit * prices[head.pool] if head.cost > 0.0 else 0.0
+    for k in range(n_users):
+        user = model.users[k]
+        rate[k] = unit / nat_bps * (user.weight + (prices[user.price] if user.price >= 0 else 0.0))
+    return Prices(power, time, rate)
 
 
 def scale_prices(problem: Problem, scaled: Scaled, start: Solution) -> Floats | None:
     """An earlier solution's prices as a first guess, or None if they say nothing."""
-    heads, users = scaled.model.heads, scaled.model.users
-    worth = start.user_price.dot(start.user_rate_bps)
-    if not (0 < worth < math.inf and start.bound_bps > 0):
-        return None
-    prices = np.zeros(scaled.n_prices + 1)
-    prices[: len(heads)] = start.power_price_bps_per_w * problem.max_power_w
-    np.maximum.at(prices, heads["pool"], start.fronthaul_price_bps)
-    nat_bps = problem.bandwidth_hz / math.log(2)
-    if scaled.model.objective != SUM_RATE:
-        unit = worth
-    elif problem.min_rate_bps is None:
-        # The weights may have changed: keep the prices' share of what the old rates are worth.
-        unit = worth * nat_bps / (users["weight"].dot(start.user_rate_bps) or math.nan)
-    else:
-        unit = scaled.unit_bps
-    prices[users["price"]] = start.user_price * nat_bps - unit * users["weight"]
-    prices = prices[:-1] / unit
-    total = prices[: scaled.model.n_limits].sum()
-    return np.maximum(prices, _LEAST_PRICE * total) if 0 < total + prices.max() < math.inf else None
+    earlier = (
+        start.power_price_bps_per_w * problem.max_power_w,
+        start.fronthaul_price_bps,
+        start.user_price,
+        start.user_rate_bps,
+    )
+    prices = np.zeros(scaled.n_prices)
+    if start.bound_bps > 0 and _rescale(
+        scaled.model, *(np.array(x, float) for x in earlier), scaled.nat_bps, prices
+    ):
+        return prices
+    return None
+
+
+@kernel
+def _rescale(
+    model: Model,
+    power: Floats,
+    time: Floats,
+    per_bps: Floats,
+    rate_bps: Floats,
+    nat_bps: float,
+    prices: Floats,
+) -> bool:
+    """The weights may have changed, so the prices keep their share of what the rates were worth."""
+    then, now, plain = 0.0, 0.0, np.inf
+    for k in range(len(model.users)):
+        then += per_bps[k] * rate_bps[k]
+        now += model.users[k].weight * rate_bps[k] / nat_bps
+        if model.users[k].weight > 0.0:
+            plain = min(plain, per_bps[k] * nat_bps / model.users[k].weight)
+    # With minimum rates, what was paid over the weights is no part of the unit.
+    unit = (
+        then
+        if model.objective != SUM_RATE
+        else then / now
+        if len(prices) == model.n_limits
+        else plain
+    )
+    for m in range(len(model.heads)):
+        prices[m], pool = power[m] / unit, model.heads[m].pool
+        prices[pool] = max(prices[pool], time[m] / unit)
+    for k in range(len(model.users)):
+        if model.users[k].price >= 0:
+            prices[model.users[k].price] = per_bps[k] * nat_bps / unit - model.users[k].weight
+    least = _LEAST_PRICE * vector.total(prices[: model.n_limits])
+    for i in range(len(prices)):
+        prices[i] = least if prices[i] < least else prices[i]
+    return least > 0.0 and vector.total(prices) < np.inf

@@ -22,18 +22,24 @@ from udcran.solver.store import drop_columns, set_widths
 
 _MOST_PASSES = 300  # Ten is usual.
 _COOLING = 0.2  # Each stage's share of the last one's smoothing.
-_FIRST_DRAG = 0.3  # The barrier's first cost, as a share of the temperature.
 _KEPT = 8.0  # On cooling, columns this many τ under the best are dropped.
 _FIRST_STEPS, _STEPS_PER_PASS = 3, 6  # Few at first, while the working set knows little.
 _SLACK = 0.1  # Of the smoothing's error: a column that gains less is not worth adding.
+_FLOOD = 0.1  # At SNRs so low that ε costs this share, it is cut without waiting for a centre.
 _PART = 0.3  # Of an allowance, what each kind of error may take.
+
+
+class Stage(NamedTuple):
+    """How much smoothing, as shares of what the rates are worth."""
+
+    heat: float  # τ
+    drag: float  # what the barrier costs
 
 
 class Goal(NamedTuple):
     """When to stop looking for prices."""
 
     accuracy: float  # how near the bound must be to the dual's optimum, as a share of it
-    temperature: float  # the first τ, as a share of what the rates are worth
     cutoff: float  # a bound this low settles the matter
 
 
@@ -41,7 +47,7 @@ class Relaxed(NamedTuple):
     """How a search for prices ended."""
 
     bound: float  # the lowest that a full pricing pass gave
-    temperature: float  # as in a goal
+    stage: Stage
     smoothing: Smoothing
     crowded: bool  # whether it stopped for want of room in the store
 
@@ -56,15 +62,15 @@ class Centring(NamedTuple):
 
 @kernel
 def relax(
-    model: Model, links: Links, store: Store, newton: Newton, bench: Bench, goal: Goal
+    model: Model, links: Links, store: Store, newton: Newton, bench: Bench, stage: Stage, goal: Goal
 ) -> Relaxed:
     """Solve the time-shared problem, leaving its mix in the store."""
     prices, anchor = newton.vectors[PRICES], newton.vectors[ANCHOR]
-    heat, drag = goal.temperature, _FIRST_DRAG * goal.temperature
-    smoothing, softness = Smoothing(1.0, 0.0, 0.0), softness_for(drag, 0.0, 0.0)
+    smoothing, softness = Smoothing(1.0, 0.0, 0.0), softness_for(stage.drag, 0.0, 0.0)
     bound, worth = np.inf, limit_prices(model, prices)
     wanted, last = goal.accuracy * min(worth, 1.0), Centring(Dual(0.0, 0.0, 0.0, 0.0), 0.0, False)
-    seed(model, links, store, prices, bench.members)
+    if not seed(model, links, store, prices, bench.members):
+        return Relaxed(-np.inf, stage, smoothing, False)
     for passes in range(_MOST_PASSES):
         slack = _SLACK * max(last.error, _SLACK * wanted)
         priced = price(model, links, store, prices, bench, slack)
@@ -73,7 +79,7 @@ def relax(
         bound = min(bound, priced.bound)
         wanted = goal.accuracy * size_of(model, bound)
         if last.centred and last.error <= wanted and priced.gained <= _PART * wanted:
-            return Relaxed(bound, heat, smoothing, False)  # The new columns stay out of the mix.
+            return Relaxed(bound, stage, smoothing, False)  # The new columns stay out of the mix.
         if lost and passes:  # The steps went where the working set knew nothing; now it does.
             vector.copy(prices, anchor, len(prices))
         else:
@@ -82,17 +88,17 @@ def relax(
             set_widths(model, store)
         if last.centred and priced.gained <= last.error and last.error > wanted:
             drop_columns(store, _KEPT * smoothing.temperature)
-            heat, drag = _cooler(
-                heat, drag, (last.dual.blur - last.dual.leak) / worth, wanted / worth, _COOLING
-            )
-            softness = softness_for(drag, softness, last.dual.leak / worth)
-        smoothing = Smoothing(heat * worth, drag * worth / len(prices), softness)
+            stage = _cooler(stage, (last.dual.blur - last.dual.leak) / worth, wanted / worth)
+            softness = softness_for(stage.drag, softness, last.dual.leak / worth)
+        elif last.dual.leak > worth * _FLOOD:
+            softness *= _COOLING
+        smoothing = Smoothing(stage.heat * worth, stage.drag * worth / len(prices), softness)
         dual = weigh(model, store, newton, smoothing)
         if crowded or model.stop[0] or not bound > goal.cutoff:
             break
-        steps = int(_STEPS_PER_PASS) if passes else int(_FIRST_STEPS)
+        steps = _STEPS_PER_PASS if passes else _FIRST_STEPS
         last = _centre(model, store, newton, smoothing, dual, steps, wanted)
-    return Relaxed(bound, heat, smoothing, crowded)
+    return Relaxed(bound, stage, smoothing, crowded)
 
 
 @inner
@@ -121,10 +127,10 @@ def _centre(
 
 
 @formula
-def _cooler(
-    heat: float, drag: float, blur: float, accuracy: float, cooling: float
-) -> tuple[float, float]:
+def _cooler(stage: Stage, blur: float, accuracy: float) -> Stage:
     """The next stage. The blur falls with τ², so the barrier falls faster to keep up with it."""
+    heat, drag = stage
     if blur > _PART * accuracy:
-        heat, blur = heat * cooling, blur * cooling**2
-    return heat, max(min(drag * cooling, blur), drag * cooling**2, min(drag, _PART * accuracy))
+        heat, blur = heat * _COOLING, blur * _COOLING**2
+    least = max(drag * _COOLING**2, min(drag, _PART * accuracy))
+    return Stage(heat, max(min(drag * _COOLING, blur), least))

@@ -88,7 +88,7 @@ def price(
                         add_column(model, store, links.gain, first + j, k, bench.members)
                         best = max(best, value)
                 k = k + 1 if k + 1 < len(users) else 0
-            total += group.size * max(bound, best + slack)
+            total += group.size * max(bound, best + max(slack, 0.0))
             gained += group.size * (best - group.top)
     revalue(model, store, prices, 0.0, n_known)
     rank(store)
@@ -98,8 +98,11 @@ def price(
 
 
 @inner
-def seed(model: Model, links: Links, store: Store, prices: Floats, members: Flags) -> None:
-    """Give each user with a price their strongest link, or that price would rise without end."""
+def seed(model: Model, links: Links, store: Store, prices: Floats, members: Flags) -> bool:
+    """Give each user with a price their strongest link, or that price would rise without end.
+
+    Returns whether they all have one.
+    """
     quote(model, prices)
     for k in range(len(model.users)):
         most, head, group = 0.0, 0, 0
@@ -111,6 +114,9 @@ def seed(model: Model, links: Links, store: Store, prices: Floats, members: Flag
             for m in range(len(members)):
                 members[m] = m == head or (len(links.forced) > 0 and links.forced[group, m])
             add_column(model, store, links.gain, group, k, members)
+        elif model.users[k].price >= 0:
+            return False
+    return True
 
 
 @inner

@@ -99,5 +99,5 @@ class Newton(NamedTuple):
     means: Floats  # (prices, groups) scratch
 
 
-# The rows of `Newton.vectors`. The anchor is the last prices that a pricing pass approved of.
+# The rows of `Newton.vectors`. The anchor holds the last good prices, to go back to.
 PRICES, GRADIENT, STEP, ORIGIN, ANCHOR, VECTOR_ROWS = range(6)

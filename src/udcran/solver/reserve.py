@@ -1,47 +1,44 @@
-"""Keep a whole sub-channel for each user who must be served but needs only part of one."""
+"""Keep a sub-channel for each user who must be served, when swaps cannot find them one."""
 
 import numpy as np
 
-from udcran.solver.records import MASS, OF_USER, Flags, Floats, Ints
-from udcran.solver.scaling import Scaled, regroup
-from udcran.solver.search import Search
+from udcran.solver.records import Floats, Ints
+from udcran.solver.scaling import regroup
+from udcran.solver.search import COLD, Search
 
-_AT_RISK = 2.0  # With less of the mix than this many sub-channels, rounding may leave a user none.
 _UNREACHED = 1e6  # A cost, as a share of the objective, that no reachable sub-channel has.
+_TIE = 1e-6  # Where sub-channels are worth nothing, this much is made of a stronger link.
 
 
-def users_at_risk(search: Search) -> Flags:
-    """The users with a price of their own whose share of the mix is small."""
-    store, users = search.store, search.model.users
-    size = store.size[0]
-    share = np.bincount(store.labels[OF_USER, :size], store.table[MASS, :size], len(users))
-    return (users["price"] >= 0) & (share * search.model.n_subchannels < _AT_RISK)
-
-
-def reserve(search: Search, who: Flags) -> Scaled:
-    """The problem with the cheapest distinct sub-channels closed to all but these users."""
+def reserve(search: Search) -> Search:
+    """A search in which the cheapest distinct sub-channels are closed to all but one user each."""
     from scipy.optimize import linear_sum_assignment
 
-    chosen = np.flatnonzero(who)
-    group_of = search.scaled.group_of
-    rows, subchannels = linear_sum_assignment(_reduced_costs(search, chosen)[:, group_of])
+    chosen, group_of = np.flatnonzero(search.model.users["price"] >= 0), search.scaled.group_of
+    costs, heads = zip(*(_reduced_costs(search, k) for k in chosen), strict=True)
+    rows, subchannels = linear_sum_assignment(np.array(costs)[:, group_of])
     gain = search.links.gain.take(group_of, axis=2)
     kept = gain[chosen[rows], :, subchannels]
     gain[:, :, subchannels] = 0.0
     gain[chosen[rows], :, subchannels] = kept
-    return regroup(search.scaled, gain)
+    user, members = np.full(len(group_of), -1), np.zeros(gain.shape[1:], bool)
+    user[subchannels] = chosen[rows]
+    members[np.array(heads)[rows, group_of[subchannels]], subchannels] = True
+    part = Search(regroup(search.scaled, gain), search.prices, search.tolerance, COLD)
+    part.load(user, members)
+    return part
 
 
-def _reduced_costs(search: Search, users: Ints) -> Floats:
-    """What each group loses by going to each of these users, from their best single head."""
+def _reduced_costs(search: Search, k: int) -> tuple[Floats, Ints]:
+    """What each group loses by going to user k from the best single head, and that head."""
     model = search.model
-    costs = np.empty((len(users), len(search.store.groups)))
-    for row, k in zip(costs, users, strict=True):
-        net_weight = (model.users["worth"][k] - model.heads["toll"])[:, None]
-        gain_per_price = search.links.gain[k] * model.heads["worth"][:, None]
-        ratio = np.clip(net_weight * gain_per_price, 1.0, model.max_ratio)
-        spend = (ratio - 1.0) / np.where(ratio > 1.0, gain_per_price, 1.0)
-        value = (net_weight * np.log(ratio) - spend).max(axis=0)
-        row[:] = (search.store.groups["top"] - value) / search.size
-        row[~gain_per_price.any(axis=0)] = _UNREACHED
-    return costs
+    worth = model.users["worth"][k]
+    net_weight = (worth - model.heads["toll"])[:, None]
+    gain_per_price = search.links.gain[k] * model.heads["worth"][:, None]
+    reached = gain_per_price > 0.0
+    gain_per_price[~reached] = 1.0
+    ratio = np.clip(net_weight * gain_per_price, 1.0, model.max_ratio)
+    value = net_weight * np.log(ratio) - (ratio - 1.0) / gain_per_price
+    cost = (search.store.groups["top"] - value) / search.size - _TIE * np.log(gain_per_price)
+    cost[~reached] = _UNREACHED
+    return cost.min(axis=0), cost.argmin(axis=0)

@@ -23,8 +23,10 @@ from udcran.solver.records import (
     Ints,
     Links,
     Model,
+    Records,
 )
 
+_LARGEST_LOG = 600.0  # No rate comes near this, and a bound cut short by the clock stays finite.
 _UNFORCED = np.zeros((0, 0), bool)
 
 
@@ -36,12 +38,15 @@ class Scaled(NamedTuple):
     group_of: Ints  # (N,) each sub-channel's group
     sizes: Ints  # each group's number of sub-channels
     n_prices: int
+    nat_bps: float  # one unit of scaled rate
     unit_bps: float  # what one unit of the scaled objective is worth
 
     def to_bps(self, dual: float) -> float:
         """The objective that a value of the dual stands for."""
         return self.unit_bps * (
-            max(dual, 0.0) if self.model.objective == SUM_RATE else math.exp(dual)
+            max(dual, 0.0)
+            if self.model.objective == SUM_RATE
+            else math.exp(min(dual, _LARGEST_LOG))
         )
 
 
@@ -49,12 +54,11 @@ def scale(problem: Problem, stop: Ints, single_rrh: bool = False) -> Scaled:
     """Scale powers to a mean of at most one, and rates to nats; merge identical sub-channels."""
     n_users, n_rrh, n_subchannels = problem.gain.shape
     nat_bps = problem.bandwidth_hz / math.log(2)
-    live = problem.fronthaul_bps > 0
-    heads = np.zeros(n_rrh, HEAD)
-    heads["snr"] = problem.max_power_w * live / (n_subchannels * effective_noise_w(problem))
-    np.divide(nat_bps, problem.fronthaul_bps, out=heads["cost"], where=live)
-    heads["pool"] = pools = n_rrh + pool_index(problem)
-    n_prices = n_limits = max(pools.tolist()) + 1
+    heads, snr_per_w = np.zeros(n_rrh, HEAD), 1.0 / (n_subchannels * effective_noise_w(problem))
+    pools = pool_index(problem)
+    n_prices = n_limits = _fill_heads(
+        heads, problem.max_power_w, problem.fronthaul_bps, pools, snr_per_w, nat_bps
+    )
 
     objective = OBJECTIVES.index(problem.objective)
     users = np.zeros(n_users, USER)
@@ -80,8 +84,39 @@ def scale(problem: Problem, stop: Ints, single_rrh: bool = False) -> Scaled:
     max_ratio = 2.0**cap if cap is not None and cap < 1000 else math.inf
     model = Model(heads, users, stop, n_limits, n_subchannels, objective, max_ratio)
     return Scaled(
-        model, Links(gain, _UNFORCED, single_rrh), group_of, sizes, n_prices, float(unit_bps)
+        model,
+        Links(gain, _UNFORCED, single_rrh),
+        group_of,
+        sizes,
+        n_prices,
+        nat_bps,
+        float(unit_bps),
     )
+
+
+@kernel
+def _fill_heads(
+    heads: Records,
+    max_power_w: Floats,
+    fronthaul_bps: Floats,
+    pools: Ints,
+    snr_per_w: float,
+    nat_bps: float,
+) -> int:
+    """Returns the number of limits. A head with no fronthaul is dead."""
+    n_limits = 0
+    for m in range(len(heads)):
+        heads[m].pool = len(heads) + pools[m]
+        n_limits = max(n_limits, heads[m].pool + 1)
+        if fronthaul_bps[m] > 0.0:
+            heads[m].snr, heads[m].cost = max_power_w[m] * snr_per_w, nat_bps / fronthaul_bps[m]
+    return n_limits
+
+
+def thinned(scaled: Scaled, stride: int) -> Scaled:
+    """A problem with about the same prices: this one's, on every so many sub-channels."""
+    gain = scaled.links.gain.take(scaled.group_of[::stride], axis=2)
+    return regroup(scaled._replace(model=scaled.model._replace(n_subchannels=gain.shape[2])), gain)
 
 
 def regroup(scaled: Scaled, gain: Floats) -> Scaled:

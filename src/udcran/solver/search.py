@@ -6,46 +6,41 @@ import numpy as np
 
 from udcran.solver.dual import Smoothing
 from udcran.solver.ledger import Ledger, new_ledger
-from udcran.solver.neighbours import load_sets, widen
+from udcran.solver.neighbours import Sets, load_sets, widen
 from udcran.solver.newton import new_newton
-from udcran.solver.polish import realise
-from udcran.solver.prices import Goal, relax
+from udcran.solver.prices import Goal, Stage, relax
 from udcran.solver.pricing import new_bench
+from udcran.solver.realise import realise
 from udcran.solver.records import COUNT, PRICES, SUM_RATE, Flags, Floats, Ints
 from udcran.solver.scaling import Scaled
-from udcran.solver.store import blank, new_store, subset
-from udcran.solver.swaps import Assignment, Effort, settle
+from udcran.solver.store import new_store, subset
+from udcran.solver.swaps import Assignment, Effort, Target, new_assignment, settle
 
-K = dict(
-    t1=2,
-    t2=20,
-    p1=48,
-    p2=96,
-    doubt=0.5,
-    margin=1.0,
-    leaps=16,
-    heat=0.02,
-    ptol=2,
-    pgroups=24,
-    nodes=20,
-)
+_BOUND_PART, _POLISH_PART = 0.3, 0.05  # Of the tolerance. The rest is for rounding.
 _LEAST_LOG = -600.0  # A fair objective whose logarithm is this low is zero.
+_WIDEST = 0.1  # Of the objective: no column further under its group's best is worth a swap.
 _UNSMOOTHED = Smoothing(0.0, 0.0, 0.0)
+
+# Where to begin cooling: from a guess, from a related problem's prices, or from nearly right ones.
+COLD, MILD, WARM = Stage(2e-2, 6e-3), Stage(2e-3, 6e-4), Stage(4e-4, 2e-5)
+# Nine solves in ten end within the first effort. The second stops where more of it stopped paying.
+_FIRST = Effort(tries=2, patience=2, n_paired=48, n_leaps=0)
+_THOROUGH = Effort(tries=20, patience=6, n_paired=96, n_leaps=16)
+_POLISH_ONLY = Effort(tries=0, patience=0, n_paired=0, n_leaps=0)
 
 
 class Search:
     """The dual's optimum, and assignments made from it. Values are in the dual's units."""
 
-    def __init__(self, scaled: Scaled, prices: Floats, tolerance: float) -> None:
+    def __init__(self, scaled: Scaled, prices: Floats, tolerance: float, stage: Stage) -> None:
         self.scaled, self.model, self.links = scaled, scaled.model, scaled.links
-        self.tolerance = tolerance
+        self.tolerance, self.stage, self.smoothing = tolerance, stage, _UNSMOOTHED
         self.bench = new_bench(scaled.links)
         self.store = new_store(scaled.sizes, len(prices))
         self.newton = new_newton(prices, len(scaled.sizes))
         self.prices = self.newton.vectors[PRICES]
         self.zero = 0.0 if scaled.model.objective == SUM_RATE else _LEAST_LOG
         self.bound, self.value = math.inf, -math.inf
-        self.temperature, self.smoothing = K["heat"], _UNSMOOTHED
         self.best: Assignment | None = None
         self.best_group_of = scaled.group_of
 
@@ -61,63 +56,45 @@ class Search:
 
     def is_over(self, times: float = 1.0) -> bool:
         """Whether there is still time, and a gap of more than this many tolerances."""
-        return (
-            self.bound > self.zero and self.gap > times * self.tolerance and not self.model.stop[0]
-        )
+        return self.bound > self.zero and self.gap > times * self.tolerance and not self.stopped
+
+    @property
+    def stopped(self) -> bool:
+        """Whether time is up."""
+        return bool(self.model.stop[0])
 
     def load(self, user: Ints, members: Flags) -> None:
         """Fill the empty store with the columns of an allocation, whose members are (M, N)."""
-        by_subchannel = np.array(members.T, order="C")
-        load_sets(
-            self.model,
-            self.links,
-            self.store,
-            self.scaled.group_of,
-            self.prices,
-            user,
-            by_subchannel,
-        )
+        sets = Sets(self.scaled.group_of, user, np.array(members.T, order="C"))
+        load_sets(self.model, self.links, self.store, self.prices, sets)
 
     def relax(self, cutoff: float = -math.inf, accuracy: float = 0.0) -> bool:
         """Find the bound. Returns whether it lies above `cutoff`, and above zero."""
-        cutoff, accuracy = max(cutoff, self.zero), max(accuracy, 0.3 * self.tolerance)
+        goal = Goal(max(accuracy, _BOUND_PART * self.tolerance), max(cutoff, self.zero))
         while True:
-            goal = Goal(accuracy, self.temperature, cutoff)
-            bound, self.temperature, self.smoothing, crowded = relax(
-                self.model, self.links, self.store, self.newton, self.bench, goal
+            bound, self.stage, self.smoothing, crowded = relax(
+                self.model, self.links, self.store, self.newton, self.bench, self.stage, goal
             )
             self.bound = min(self.bound, bound)
-            if not crowded or self.bound <= cutoff or self.model.stop[0]:
-                return self.bound > cutoff
+            if not crowded or self.bound <= goal.cutoff or self.stopped:
+                return self.bound > goal.cutoff
             self.store = subset(self.store, np.arange(self.store.size[0]), self.scaled.sizes)
 
     def improve(self) -> None:
         """Round the mix; then, if need be, swap among the columns that come within the gap."""
-        count = self.settle(None, K["t1"], K["p1"]).count
+        count = self.settle(_FIRST).count
         if self.is_over():
-            margin = min(K["margin"] * self.model.n_subchannels * self.gap, 0.1) * self.size
+            margin = min(self.model.n_subchannels * self.gap, _WIDEST) * self.size
             widen(self.model, self.links, self.store, self.prices, self.bench, margin)
-            self.settle(count, K["t2"], K["p2"])
+            self.settle(_THOROUGH, count)
 
-    def settle(self, count: Floats | None, tries: int, n_paired: int) -> Ledger:
+    def settle(self, effort: Effort, count: Floats | None = None) -> Ledger:
         """Round the mix, or start from these counts; swap; keep the result if it is best."""
-        n_prices, room = len(self.prices), min(self.store.size[0], self.model.n_subchannels)
-        kept, trial = blank(n_prices, room), blank(n_prices, room)
-        out = Assignment(kept, np.empty(n_prices), trial, new_newton(self.prices, 0))
+        out = new_assignment(self.prices, min(int(self.store.size[0]), self.model.n_subchannels))
         enough = self.bound - self.tolerance * self.size
-        accuracy = 0.05 * self.tolerance
-        effort = Effort(
-            self.bound,
-            enough,
-            accuracy,
-            self.smoothing,
-            tries,
-            n_paired,
-            K["leaps"] * (tries > 5),
-            K["doubt"],
-        )
-        ledger = new_ledger(self.store, count, tries)
-        value = settle(self.model, self.store, self.newton, ledger, effort, out)
+        target = Target(self.bound, enough, _POLISH_PART * self.tolerance, self.smoothing)
+        ledger = new_ledger(self.model, self.store, count, effort.tries)
+        value = settle(self.model, self.store, self.newton, ledger, target, effort, out)
         if value > self.value or self.best is None:
             self.value, self.best, self.best_group_of = value, out, self.scaled.group_of
         return ledger
@@ -129,20 +106,23 @@ class Search:
 
     def adopt(self, user: Ints, members: Flags) -> None:
         """Polish someone else's users and sets, and keep them if they are best."""
-        other = Search(self.scaled, self.prices, self.tolerance)
-        other.store, other.bound = (
-            new_store(self.scaled.sizes, len(self.prices), len(user)),
+        other = Search(self.scaled, self.prices, self.tolerance, self.stage)
+        other.bound, other.store = (
             self.bound,
+            new_store(self.scaled.sizes, len(self.prices), len(user)),
         )
         other.load(user, members)
         if size := other.store.size[0]:
-            other.settle(other.store.table[COUNT, :size], 0, 0)
+            other.settle(_POLISH_ONLY, other.store.table[COUNT, :size])
             self.take(other)
 
-    def allocation(self) -> tuple[Ints, Floats]:
-        """The best assignment's users, and its powers as multiples of equal power."""
-        n_rrh, n_subchannels = len(self.model.heads), self.model.n_subchannels
-        user, power = np.full(n_subchannels, -1), np.zeros((n_rrh, n_subchannels))
-        if self.best is not None:
-            realise(self.model, self.best.store, self.best.prices, self.best_group_of, user, power)
-        return user, power
+    def allocation(self, max_power_w: Floats) -> tuple[Ints, Floats]:
+        """The best assignment's users and powers."""
+        user = np.empty(self.model.n_subchannels, np.int64)
+        user.fill(-1)
+        power_w = np.zeros((len(max_power_w), len(user)))
+        if best := self.best:
+            realise(
+                self.model, best.store, best.prices, self.best_group_of, max_power_w, user, power_w
+            )
+        return user, power_w

@@ -1,18 +1,23 @@
 """End a compiled solve at a deadline, or on Ctrl-C. Kernels see neither clocks nor signals."""
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
 
 from udcran.checks import Ints
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WAKE_S = 0.05  # Windows delivers Ctrl-C only between waits.
+# Ctrl-C reaches only the main thread; this passes it on to the threads of a batch.
+_batch_ended: ContextVar[threading.Event | None] = ContextVar("batch_ended", default=None)
 
 
 def run_stoppable(work: Callable[[Ints], Result], deadline: float, brief: bool) -> Result:
@@ -24,10 +29,12 @@ def run_stoppable(work: Callable[[Ints], Result], deadline: float, brief: bool) 
     if brief and deadline == math.inf:
         return work(stop)
     stop[0] = time.perf_counter() >= deadline
-    pool = ThreadPoolExecutor(1)
+    pool, ended = ThreadPoolExecutor(1), _batch_ended.get()
     try:
         future = pool.submit(work, stop)
         while not future.done() and (left := deadline - time.perf_counter()) > 0:
+            if ended and ended.is_set():
+                raise KeyboardInterrupt
             wait([future], min(left, _WAKE_S))
         stop[0] = not future.done()
         return future.result()
@@ -36,3 +43,14 @@ def run_stoppable(work: Callable[[Ints], Result], deadline: float, brief: bool) 
         raise
     finally:
         pool.shutdown(wait=False)
+
+
+def run_batch(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
+    """`work` on each item, in order. An error or Ctrl-C ends the solves that are running too."""
+    ended = threading.Event()
+    pool = ThreadPoolExecutor(threads, initializer=_batch_ended.set, initargs=(ended,))
+    try:
+        return list(pool.map(work, items))
+    finally:
+        ended.set()
+        pool.shutdown(cancel_futures=True)

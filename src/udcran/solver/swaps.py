@@ -1,4 +1,4 @@
-"""Improve an assignment by moving one or two sub-channels at a time, polishing each try."""
+"""Improve an assignment by moving a few sub-channels at a time, polishing each try."""
 
 from typing import NamedTuple
 
@@ -9,27 +9,36 @@ from udcran.solver import vector
 from udcran.solver.column import revalue
 from udcran.solver.demand import demand
 from udcran.solver.dual import Smoothing, limit_prices, size_of
-from udcran.solver.ledger import Ledger, open_ledger, predicted
+from udcran.solver.ledger import Ledger, leave_mix, open_ledger, predicted
 from udcran.solver.moves import Descent, descend, leap
+from udcran.solver.newton import new_newton
 from udcran.solver.polish import polish
 from udcran.solver.records import COUNT, PRICES, SUM_RATE, VALUE, Floats, Model, Newton, Store
 from udcran.solver.rounding import round_mix
-from udcran.solver.store import copy_column
+from udcran.solver.store import blank, copy_column
 
 _HOPELESS = 50.0  # A fair objective whose logarithm is this far under the bound is zero.
+_DOUBT = 0.5  # A move is tried unless it is predicted to lose this share of the gap.
+_PROGRESS = 0.05  # A try that closes less of the gap than this counts against the patience.
+_WORTHWHILE, _NEAR_ENOUGH = 0.2, 4.0  # A move's least gain, and a loss to leave, in accuracies.
+
+
+class Target(NamedTuple):
+    """What to aim for."""
+
+    bound: float
+    enough: float  # an objective this high ends the search
+    accuracy: float  # of each polish, as a share of the objective
+    smoothing: Smoothing  # what the mix was found with
 
 
 class Effort(NamedTuple):
     """How hard to try."""
 
-    bound: float
-    enough: float  # an objective this high ends the search
-    accuracy: float  # of each polish
-    smoothing: Smoothing  # what the prices were found for
-    tries: int
+    tries: int  # polishes after the first
+    patience: int  # how many of them in a row may fail to make progress
     n_paired: int  # how many of the cheapest moves are also tried in pairs
-    n_leaps: int  # and how many with two more, when nothing less is left to try
-    doubt: float  # a move is tried unless it is predicted to lose this share of the gap
+    n_leaps: int  # and how many before a pair, when nothing less is left to try
 
 
 class Assignment(NamedTuple):
@@ -41,36 +50,44 @@ class Assignment(NamedTuple):
     newton: Newton
 
 
+def new_assignment(prices: Floats, room: int) -> Assignment:
+    """Space for this many columns."""
+    size = len(prices)
+    return Assignment(blank(size, room), prices.copy(), blank(size, room), new_newton(prices, 0))
+
+
 @kernel
 def settle(
-    model: Model, store: Store, newton: Newton, ledger: Ledger, effort: Effort, out: Assignment
+    model: Model,
+    store: Store,
+    newton: Newton,
+    ledger: Ledger,
+    target: Target,
+    effort: Effort,
+    out: Assignment,
 ) -> float:
     """Round the store's mix, unless the ledger holds an assignment, and improve on that.
 
     Leaves the best assignment in the ledger and, polished, in `out`. Returns its objective, or
     -inf if none was found that serves everyone who must be served.
     """
-    prices, softness, count = out.newton.vectors[PRICES], effort.smoothing.softness, ledger.count
-    size, value, stride = size_of(model, effort.bound), -np.inf, 1
+    prices, softness, count = out.newton.vectors[PRICES], target.smoothing.softness, ledger.count
     kept_count, kept_total = np.empty(len(count)), np.empty(len(ledger.total))
-    worthwhile = effort.accuracy * size * 0.2
-    revalue(model, store, newton.vectors[PRICES], softness, 0)
-    open_ledger(model, store, store, newton, ledger, effort.smoothing.barrier)
-    if vector.total(count) == 0.0:
-        round_mix(model, store, ledger)
-        if predicted(ledger) < -4.0 * effort.accuracy * size:
-            descend(
-                ledger,
-                Descent(ledger.n_terms + 20, effort.n_paired, 0, 0.0, worthwhile, worthwhile),
-                model.stop,
-            )
-    _add_cut(model, store, newton.vectors[PRICES], ledger, 0)
-    for n_cuts in range(1, effort.tries + 2):
+    size, value, stride, progressed = size_of(model, target.bound), -np.inf, 1, 0
+    margin, hopeless = (
+        target.accuracy * size,
+        0.0 if model.objective == SUM_RATE else target.bound - _HOPELESS,
+    )
+    _begin(model, store, newton, ledger, target, effort)
+    for tried in range(effort.tries + 1):
         _gather(store, count, out.trial)
         vector.copy(prices, out.prices if value > -np.inf else newton.vectors[PRICES], len(prices))
-        cutoff = max(value, 0.0 if model.objective == SUM_RATE else effort.bound - _HOPELESS)
-        found, ended = polish(model, out.trial, out.newton, softness, effort.accuracy, cutoff)
+        found, ended = polish(
+            model, out.trial, out.newton, softness, target.accuracy, max(value, hopeless)
+        )
         better = found > value
+        if found - value > _PROGRESS * (target.bound - found) or value == -np.inf:
+            progressed = tried
         if better or value == -np.inf:  # With nothing to lose, walk on.
             value, softness = found, ended.softness if better else softness
             vector.copy(kept_count, count, len(count))
@@ -78,20 +95,42 @@ def settle(
         else:
             vector.copy(count, kept_count, len(count))
             vector.copy(ledger.total, kept_total, len(kept_total))
-        if value >= effort.enough or n_cuts > effort.tries or model.stop[0]:
+        if (
+            value >= target.enough
+            or model.stop[0]
+            or tried == min(effort.tries, progressed + effort.patience)
+        ):
             break
         revalue(model, store, prices, ended.softness, 0)
-        _add_cut(model, store, prices, ledger, n_cuts)
+        _add_cut(model, store, prices, ledger, tried + 1)
         if better:  # The prediction is at its best around the assignment's own prices.
-            open_ledger(model, store, out.trial, out.newton, ledger, ended.barrier)
+            open_ledger(model, store, out.trial, out.newton, ledger, ended)
         vector.copy(kept_total, ledger.total, len(kept_total))
-        stride = stride * int(2.0) if better else 1
-        aim = value + effort.accuracy * size if value > -np.inf else effort.bound - size
-        doubt = -effort.doubt * (effort.bound - aim)
-        descent = Descent(stride, effort.n_paired, n_cuts + 1, aim, doubt, worthwhile)
+        stride = 2 * stride if better else 1
+        aim = value + margin if value > -np.inf else target.bound - size
+        doubt = -_DOUBT * (target.bound - aim)
+        descent = Descent(stride, effort.n_paired, tried + 2, aim, doubt, _WORTHWHILE * margin)
         if not (descend(ledger, descent, model.stop) or leap(ledger, descent, effort.n_leaps)):
             break
     return value
+
+
+@inner
+def _begin(
+    model: Model, store: Store, newton: Newton, ledger: Ledger, target: Target, effort: Effort
+) -> None:
+    """Open the ledger at the mix, with the first assignment and the first cut."""
+    margin = target.accuracy * size_of(model, target.bound)
+    revalue(model, store, newton.vectors[PRICES], target.smoothing.softness, 0)
+    open_ledger(model, store, store, newton, ledger, target.smoothing)
+    if vector.total(ledger.count) > 0.0:
+        leave_mix(model, store, ledger)
+    else:
+        round_mix(model, store, ledger)
+        if predicted(ledger) < -_NEAR_ENOUGH * margin:
+            least, most_moves = _WORTHWHILE * margin, 2 * ledger.n_terms
+            descend(ledger, Descent(most_moves, effort.n_paired, 0, 0.0, least, least), model.stop)
+    _add_cut(model, store, newton.vectors[PRICES], ledger, 0)
 
 
 @inner
@@ -117,7 +156,6 @@ def _gather(store: Store, count: Floats, out: Store) -> None:
 def _add_cut(model: Model, store: Store, prices: Floats, ledger: Ledger, n_cuts: int) -> None:
     """The dual at the prices that the store is valued at, which bounds every assignment."""
     row, size = ledger.n_terms + 1 + n_cuts, len(ledger.count)
-    vector.fill(ledger.effect[row], 0.0, size)
-    vector.add(ledger.effect[row], store.table[VALUE], 1.0 / model.n_subchannels, size)
+    vector.scale(ledger.effect[row], store.table[VALUE], 1.0 / model.n_subchannels, size)
     ledger.total[row] = vector.dot(ledger.effect[row], ledger.count, size)
     ledger.total[row] += limit_prices(model, prices) + demand(model, prices)

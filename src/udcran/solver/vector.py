@@ -67,6 +67,13 @@ def add(target: Floats, source: Floats, times: float, count: int) -> None:
 
 
 @inner
+def scale(target: Floats, source: Floats, times: float, count: int) -> None:
+    """target = times·source, on the first `count` elements."""
+    for i in range(count):
+        target[i] = times * source[i]
+
+
+@inner
 def copy(target: Floats, source: Floats, count: int) -> None:
     """target = source, on the first `count` elements."""
     for i in range(count):
