@@ -87,3 +87,16 @@ def test_a_second_key_gives_a_curve_or_a_chart_for_each_of_its_values():
     vary = {"layout.rrhs": [1, 2], "layout.users": [1, 2]}
     assert [series.name for series in chart(vary).series] == ["layout.users=1", "layout.users=2"]
     assert chart(vary, "fast,greedy").title == "Sum rate at layout.users=1"
+
+
+@pytest.mark.parametrize(
+    ("vary", "layouts", "note"),
+    [
+        ({"layout.users": [1, 2]}, 2, "Bands are 95% sampling intervals."),
+        ({}, 2, "Whiskers are 95% sampling intervals."),
+        ({"layout.users": [1, 2]}, 1, ""),
+    ],
+)
+def test_a_plot_says_what_its_intervals_are(vary, layouts, note):
+    objective, fairness = describe(udcran.sweep(SMALL, vary=vary, layouts=layouts, draws=1)).charts
+    assert (objective.note, fairness.note) == (note, "")

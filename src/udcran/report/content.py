@@ -17,7 +17,7 @@ escapes it. None and NaN mean "no value".
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -217,6 +217,15 @@ class Report:
     notes: Sequence[str] = ()
     network: Network | None = None
     allocation: Allocation | None = None
+
+
+def with_interval_note(chart: Chart) -> Chart:
+    """The chart with a note that says what its bands or whiskers are, if it has any."""
+    parts: Sequence[Series | Bars] = chart.series if isinstance(chart, LineChart) else chart.groups
+    if not any(part.low is not None and np.isfinite(list(part.low)).any() for part in parts):
+        return chart
+    marks = "Bands" if isinstance(chart, LineChart) else "Whiskers"
+    return replace(chart, note=f"{marks} are 95% sampling intervals. {chart.note}".strip())
 
 
 def cdf(name: str, samples: Values) -> Series:

@@ -19,6 +19,7 @@ from udcran.report.content import (
     Report,
     Series,
     Table,
+    with_interval_note,
 )
 from udcran.report.plan_words import answers, figure_name, in_rain, notes
 from udcran.studies.plan.bandwidth import Need
@@ -45,7 +46,7 @@ def describe(plan: Plan) -> Report:
         title="Fronthaul plan",
         answer=answers(plan),
         tables=tables,
-        charts=charts,
+        charts=[with_interval_note(chart) for chart in charts],
         assumed=[*plan.assumed, ("Drawn", drawn)],
         notes=notes(plan),
         network=plan.network,

@@ -238,6 +238,8 @@ def _with_interval(estimate: Estimate, kind: str) -> str:
     if math.isinf(estimate.high):
         return f"{value} (95% interval from {low} up, without limit)"
     high = _shown(estimate.high, kind)
+    if low == high:
+        return f"{value} (95% interval too narrow to show)"
     number, unit = low.split()
     start = number if number == "0" or unit == high.split()[1] else low
     return f"{value} (95% interval {start} to {high})"

@@ -77,9 +77,9 @@ def _claims(result: Reproduction) -> Table:
     claims = result.claims
     columns = [
         Column("claim", "Claim", claims["where"] + ": " + claims["claim"]),
+        Column("verdict", "Verdict", claims["verdict"]),
         Column("test", "Test", claims["test"]),
         Column("measured", "Measured", claims["measured"]),
-        Column("verdict", "Verdict", claims["verdict"]),
         Column("with_repair", "With the published repair", claims["with_repair"]),
     ]
     return Table("claims", "Claims", columns, terminal_rows=None, csv=False)

@@ -32,6 +32,7 @@ from udcran.report.content import (
     Series,
     Table,
     Unit,
+    with_interval_note,
 )
 from udcran.solve import solve
 from udcran.studies.sweep_result import Sweep
@@ -57,11 +58,12 @@ def describe(result: Sweep) -> Report:
     if result.methods != ["fast"]:
         # Layouts move all the methods together, so this tells apart those whose intervals overlap.
         plotted["gap"] = _MEAN_GAP
+    charts = (chart for name, y in plotted.items() for chart in _charts(result, name, y))
     return Report(
         title=objective + against,
         answer=[*_answer(result, objective.lower()), _sample(result)],
         tables=[_summary(result, objective), *_failures(result)],
-        charts=[chart for name, y in plotted.items() for chart in _charts(result, name, y)],
+        charts=[with_interval_note(chart) for chart in charts],
         assumed=result.assumed(),
         notes=result.notes,
         network=grid.sources[0].network(grid.seed, 0),

@@ -17,9 +17,9 @@ from udcran.studies.workers import InProcess, Workers
 
 Progress = Callable[[int, int], None]
 
-# A chunk is what an interruption can cost, but also a file: so chunks start short, and grow to
-# this share of the time spent so far.
-SHORTEST_CHUNK_S = 0.25
+# A chunk is what an interruption can cost, but also a file, which takes some 20 ms to write and
+# read back: so chunks start short, and grow to this share of the time spent so far.
+SHORTEST_CHUNK_S = 0.5
 LONGEST_CHUNK_S = 10.0
 CHUNK_SHARE_OF_RUN = 0.03
 # Keeps memory flat, however many draws there are and however quick they are.

@@ -228,3 +228,14 @@ def test_first_rows_that_end_in_blanks_are_not_titles(tmp_path, top, trim):
 def test_a_row_of_words_among_the_data_is_not_a_header(tmp_path):
     with pytest.raises(InputError, match=r"line 3.*'bad' is not a number"):
         read_text(tmp_path, "user,a,b\nx,-1,-2\ny,bad,worse\nz,-3,-4\n", values="db")
+
+
+@pytest.mark.parametrize("spelling", ["ZOË", "Zoe\u0308"])
+def test_a_name_in_another_case_or_unicode_form_is_the_same_user(tmp_path, spelling):
+    before, _, after = LONG.to_csv().rpartition("Zoë")
+    with pytest.warns(InputWarning, match="is taken to be 'Zoë'"):
+        assert_gains(read_text(tmp_path, before + spelling + after), USERS, HEADS)
+
+
+def test_names_that_differ_in_case_and_have_the_same_links_are_two_users(tmp_path):
+    assert_gains(read_text(tmp_path, LONG.to_csv().replace("Al,", "zoë,")), ("Zoë", "zoë"), HEADS)

@@ -1,6 +1,8 @@
 """A table with a row for each link: user, head, perhaps sub-channel and more, and a value."""
 
 import math
+import unicodedata
+import warnings
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -8,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from udcran.errors import InputError
+from udcran.errors import InputError, InputWarning
 from udcran.files.cells import TEXT, is_missing, is_number, parse_number
 from udcran.files.channels import columns, stored
 from udcran.files.channels.choose import natural_order
@@ -28,6 +30,9 @@ class _Axis(NamedTuple):
 def long_arrays(table: Table, keys: dict[str, int], *, merged_cells: bool) -> Group:
     """An array for each column of values, over the axes whose columns `keys` gives."""
     axes = {name: _axis(table, column, name, merged_cells) for name, column in keys.items()}
+    for axis in ("user", "rrh"):
+        if axis in axes:
+            axes[axis] = _one_spelling(axes, axis)
     links = _Links(table, axes)
     names = {
         column: label or f"column {column + 1}"
@@ -141,6 +146,32 @@ def _axis(table: Table, column: int, name: str, merged_cells: bool) -> _Axis:
         del labels[blank]
     ordered, rank = _ordered(labels, name)
     return _Axis(ordered, rank[codes])
+
+
+def _one_spelling(axes: dict[str, _Axis], name: str) -> _Axis:
+    """Take 'ANA' for 'Ana', unless both have a row for the same link, and so must be two."""
+    axis = axes[name]
+    keys = [unicodedata.normalize("NFKC", label).casefold() for label in axis.labels]
+    first: dict[str, int] = {}
+    alike = np.array([first.setdefault(key, i) for i, key in enumerate(keys)])
+    if len(first) == len(keys):
+        return axis
+    kept, rank = np.unique(alike, return_inverse=True)
+    merged = _Axis(tuple(axis.labels[i] for i in kept), rank[axis.position])
+    if _count_links(axes | {name: merged}) < _count_links(axes):
+        return axis
+    other = int(np.argmax(alike != np.arange(len(keys))))
+    warnings.warn(
+        f"the {name} {axis.labels[other]!r} is taken to be {axis.labels[alike[other]]!r}, and "
+        "likewise any other names that differ only in case; if they are two, rename one",
+        InputWarning,
+        stacklevel=2,
+    )
+    return merged
+
+
+def _count_links(axes: dict[str, _Axis]) -> int:
+    return len(np.unique(np.column_stack([axis.position for axis in axes.values()]), axis=0))
 
 
 def _ordered(labels: list[str], name: str) -> tuple[tuple[str, ...], NDArray[np.int64]]:
