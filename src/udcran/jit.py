@@ -7,6 +7,7 @@ a cache that cannot be read or written only costs a compilation.
 
 import functools
 import hashlib
+import importlib
 import inspect
 import os
 import stat
@@ -32,8 +33,7 @@ def on_compile(callback: Callable[[], None]) -> None:
 
 def kernel(function: Function) -> Function:
     """Compile `function` when Python, or another kernel, first calls it."""
-    import numba
-
+    numba = _numba()
     dispatcher = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = _cache_for(function)
@@ -65,9 +65,9 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
     Numba's `register_jitable` compiles again for each caller's options and each constant
     argument, which doubles the time of the first run.
     """
-    import numba
     from numba.core.typing.templates import infer_global
 
+    numba = _numba()
     if not numba.config.DISABLE_JIT:
         dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, **options)(function)
         template = dispatcher.get_call_template
@@ -77,6 +77,11 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
         vars(function)["compiled"] = dispatcher  # Numba holds it only weakly.
         infer_global(function, numba.types.Dispatcher(dispatcher))
     return function
+
+
+def _numba() -> Any:
+    """Imported late, and untyped: its stubs leave out the options that are used here."""
+    return importlib.import_module("numba")
 
 
 @functools.cache
@@ -113,9 +118,10 @@ def _cache_for(function: Callable[..., Any]) -> Any:
 
 
 def _disk_cache(function: Callable[..., Any]) -> Any:
-    """In NUMBA_CACHE_DIR, beside the source, in the user's cache folder, or in the temporary one."""
-    from numba.core import caching, config
+    """In NUMBA_CACHE_DIR, beside the source, in the user's cache folder, or a temporary one."""
+    from numba.core import caching
 
+    config = _numba().config
     chosen = config.CACHE_DIR
     for folder in (lambda: chosen, _private_folder):
         try:

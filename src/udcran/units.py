@@ -125,15 +125,22 @@ def bits_per_hz(text: object, name: str) -> float:
     return parse(text, "efficiency", name)
 
 
-def show(value: float, kind: str, digits: int = 4) -> str:
-    """A quantity in the unit that reads best, as text that `parse` reads back."""
+def show(value: float, kind: str, digits: int = 4, *, up: bool = False) -> str:
+    """A quantity in the unit that reads best, as text that `parse` reads back.
+
+    `up` rounds a bound up, so that "no allocation exceeds" is true of the figure printed.
+    """
     if kind == "rate" and math.isinf(value):
         return "unlimited"
     if kind == "noise-density":
         return f"{to_db(value) + 30:.{digits}g} dBm/Hz"
     _, units, shown_in = _KINDS[kind]
-    sizes: dict[str, Any] = {unit: units[unit] for unit in shown_in}
-    fitting = [unit for unit, size in sizes.items() if size <= (abs(value) or 1)]
-    unit = fitting[-1] if fitting else shown_in[0]
-    number = float(f"{value / sizes[unit]:.{digits}g}")
+    unit, magnitude = shown_in[0], abs(value) or 1
+    for larger in shown_in[1:]:
+        if units[larger] <= magnitude:
+            unit = larger
+    exact = value / units[unit]
+    number = float(f"{exact:.{digits}g}")
+    if up and 0 < number < exact:
+        number += 10.0 ** (math.floor(math.log10(exact)) + 1 - digits)
     return f"{number:.15g}{'' if unit == '%' else ' '}{unit}"

@@ -24,7 +24,7 @@ _REPORT = "This is a fault in udcran: please report it, with the file that Probl
 def conclude(
     problem: Problem, outcome: "Outcome", method: str, tolerance: float, late: bool
 ) -> Solution:
-    """The solution that an outcome amounts to. A broken limit or bound is an error, not a result."""
+    """The solution that an outcome amounts to. A broken limit or bound is an error."""
     found = assess(problem, outcome.user, outcome.power_w)
     missed = 0 if found.feasible else len(under_minimum(problem, found.user_rate_bps))
     if len(found.violations) > missed:
@@ -36,9 +36,8 @@ def conclude(
     if problem.objective != "sum-rate":
         fields["excluded_users"] = tuple(np.flatnonzero(~counted_users(problem)).tolist())
         if excluded := fields["excluded_users"]:
-            fields["message"] += (
-                f" It leaves out {_users(problem, excluded)}, with no weight or no live head in reach."
-            )
+            who = _users(problem, excluded)
+            fields["message"] += f" It leaves out {who}, with no weight or no live head in reach."
     return Solution(
         user=outcome.user,
         power_w=outcome.power_w,
@@ -63,7 +62,7 @@ def _gap(
     message = (
         f"{'At the time limit, the' if status == 'time-limit' else 'The'} "
         f"{weighted}{_NAMES[problem.objective]} is {show(objective, 'rate', 6)}; no allocation "
-        f"exceeds {show(bound, 'rate', 6)}, a gap of {show(gap, 'share', 2)}."
+        f"exceeds {show(bound, 'rate', 6, up=True)}, a gap of {show(gap, 'share', 2)}."
     )
     return {"bound_bps": bound, "gap": gap, "status": status, "message": message}
 

@@ -84,35 +84,37 @@ def best_set(
     floor, slack, max_ratio = aim
     _sort_by_gain(picks)
     best_weight, best_gain, best = _greedy(picks, net_weight, gain_per_price, max_ratio)
-    tangent = _score(picks, best_weight, best_gain, max_ratio, max(best + slack, floor))
+    floor = max(best + slack, floor)
+    tangent = _score(picks, best_weight, best_gain, max_ratio, floor)
     i, least_skipped = 0, np.inf
     for node in range(_MOST_NODES_PER_HEAD * (len(picks) + 1)):
         score = tangent.per_weight * net_weight + tangent.per_gain * gain_per_price
-        if i < len(picks) and score + picks[i].ahead > tangent.needed:
-            # The best set's own tangent is free, and nearly always enough; a node's is neither.
-            if node <= 2 * len(picks) or _has_promise(
-                picks[i:], net_weight, gain_per_price, max_ratio, max(best + slack, floor)
-            ):
-                pick = picks[i]
-                pick.net_weight, pick.gain_per_price = net_weight, gain_per_price
-                pick.least_skipped = least_skipped
-                # Never take a head after skipping a stronger one that costs no more.
-                pick.taken = pick.toll < min(least_skipped, net_weight)
-                i += 1
-                if not pick.taken:
-                    continue
+        # The best set's own tangent is free, and nearly always enough; a node's is neither.
+        if (
+            i < len(picks)
+            and score + picks[i].ahead > tangent.needed
+            and (
+                node <= 2 * len(picks)
+                or _has_promise(picks[i:], net_weight, gain_per_price, max_ratio, floor)
+            )
+        ):
+            pick = picks[i]
+            pick.net_weight, pick.gain_per_price = net_weight, gain_per_price
+            pick.least_skipped = least_skipped
+            # Never take a head after skipping a stronger one that costs no more.
+            pick.taken = pick.toll < min(least_skipped, net_weight)
+            i += 1
+            if pick.taken:
                 net_weight -= pick.toll
                 gain_per_price += pick.gain
-                if score + _head_score(tangent, pick.gain, pick.toll) > tangent.needed:
-                    found = merit(net_weight, gain_per_price, max_ratio)
-                    if found > best:
-                        best = found
-                        for j in range(len(picks)):
-                            picks[j].chosen = j < i and picks[j].taken
-                        tangent = _score(
-                            picks, net_weight, gain_per_price, max_ratio, max(best + slack, floor)
-                        )
-                continue
+                score += _head_score(tangent, pick.gain, pick.toll)
+                if score > tangent.needed and merit(net_weight, gain_per_price, max_ratio) > best:
+                    best = merit(net_weight, gain_per_price, max_ratio)
+                    floor = max(best + slack, floor)
+                    for j in range(len(picks)):
+                        picks[j].chosen = j < i and picks[j].taken
+                    tangent = _score(picks, net_weight, gain_per_price, max_ratio, floor)
+            continue
         while i > 0 and not picks[i - 1].taken:
             i -= 1
         if i == 0:

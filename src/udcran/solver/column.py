@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from udcran.jit import formula, inner
 from udcran.solver import vector
 from udcran.solver.records import (
     GAIN_PER_PRICE,
     NET_WEIGHT,
+    OF_PRICE,
     RATE,
     SLOPE,
     VALUE,
@@ -66,11 +69,14 @@ def revalue(model: Model, store: Store, prices: Floats, softness: float, first: 
     net_weight, gain_per_price = table[NET_WEIGHT, first:], table[GAIN_PER_PRICE, first:]
     vector.copy(net_weight, table[WEIGHT, first:], count)
     vector.fill(gain_per_price, 0.0, count)
-    for i in range(len(prices)):
+    for i in range(model.n_limits):
         if i < len(model.heads):
             vector.add(gain_per_price, store.amount[i, first:], 1.0 / prices[i], count)
         else:
             vector.add(net_weight, store.amount[i, first:], -prices[i], count)
+    of_price = store.labels[OF_PRICE, first:]
+    for c in range(count if len(prices) > model.n_limits else 0):
+        net_weight[c] += prices[np.uint64(of_price[c])] * (of_price[c] > 0)
     rate, slope, value = table[RATE, first:], table[SLOPE, first:], table[VALUE, first:]
     width = table[WIDTH, first:]
     for c in range(count):

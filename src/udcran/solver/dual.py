@@ -21,6 +21,7 @@ from udcran.solver.records import (
     MASS,
     NET_WEIGHT,
     OF_GROUP,
+    OF_PRICE,
     PRICES,
     RATE,
     SCRATCH,
@@ -91,16 +92,18 @@ def weigh(model: Model, store: Store, newton: Newton, smoothing: Smoothing) -> D
         per_gain[c], per_weight[c] = mass[c] * table[SLOPE, c], mass[c] * table[RATE, c]
     sharp = limit_prices(model, prices) + demand(model, prices) + each * tops
     smooth = sharp + each * smoothing.temperature * entropy
+    if len(prices) > model.n_limits:
+        vector.tally(gradient, store.labels[OF_PRICE], per_weight, count)
+        for user in model.users:
+            if user.price >= 0:
+                gradient[user.price] = (gradient[user.price] - user.demand) * prices[user.price]
     for i in range(len(prices)):
-        smooth -= smoothing.barrier * math.log(prices[i])
         if i < len(model.heads):
-            used = vector.dot(store.amount[i], per_gain, count) / prices[i]
-        else:
-            used = vector.dot(store.amount[i], per_weight, count) * prices[i]
-        gradient[i] = (prices[i] if i < model.n_limits else 0.0) - used - smoothing.barrier
-    for user in model.users:
-        if user.price >= 0:
-            gradient[user.price] -= prices[user.price] * user.demand
+            gradient[i] = prices[i] - vector.dot(store.amount[i], per_gain, count) / prices[i]
+        elif i < model.n_limits:
+            gradient[i] = prices[i] * (1.0 - vector.dot(store.amount[i], per_weight, count))
+        gradient[i] -= smoothing.barrier
+        smooth -= smoothing.barrier * math.log(prices[i])
     earned = vector.dot(per_weight, table[NET_WEIGHT], count)
     earned -= vector.dot(per_gain, table[GAIN_PER_PRICE], count)
     return Dual(smooth, sharp, each * tops - earned, vector.dot(mass, table[VALUE], count) - earned)
@@ -143,13 +146,14 @@ def _share_out(store: Store, temperature: float) -> tuple[float, float]:
 
 
 @inner
-def worst_excess(model: Model, newton: Newton, barrier: float) -> float:
-    """After `weigh`, the largest share by which a limit is passed or a demand is missed."""
-    prices, gradient, worst = newton.vectors[PRICES], newton.vectors[GRADIENT], -math.inf
+def excesses(model: Model, newton: Newton, barrier: float) -> tuple[float, float]:
+    """After `weigh`, the largest shares by which a limit is passed, and a demand is missed."""
+    prices, gradient, over, short = newton.vectors[PRICES], newton.vectors[GRADIENT], 0.0, 0.0
     for i in range(model.n_limits):
-        worst = max(worst, -(gradient[i] + barrier) / prices[i])
-    for k in range(len(model.users)):
-        i = model.users[k].price
-        if i >= 0:
-            worst = max(worst, -(gradient[i] + barrier) / (prices[i] * model.users[k].demand))
-    return worst
+        over = max(over, -(gradient[i] + barrier) / prices[i])
+    for user in model.users:
+        if user.price >= 0:
+            short = max(
+                short, -(gradient[user.price] + barrier) / (prices[user.price] * user.demand)
+            )
+    return over, short

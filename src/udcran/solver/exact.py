@@ -27,10 +27,10 @@ _EFFORT = Effort(tries=1, patience=1, n_paired=24, n_leaps=0)  # Good allocation
 
 
 class Rule(NamedTuple):
-    """`count` sub-channels of a group all have, or all lack, a user or a head."""
+    """A `number` of sub-channels of a group all have, or all lack, a user or a head."""
 
     group: int
-    count: int
+    number: int
     feature: int  # user k, or K + head m
     has: bool
 
@@ -78,7 +78,7 @@ def _open(root: Search, node: Node, columns: Ints) -> Search:
     members = root.store.amount[: len(root.model.heads), columns].T > 0
     reached = scaled.links.gain[root.store.labels[OF_USER, columns], :, groups] > 0
     keeps = ~np.where(members, ~reached, scaled.links.forced[groups]).any(axis=1)
-    search.store = subset(root.store, columns[keeps], scaled.sizes)
+    search.store = subset(root.model, root.store, columns[keeps], scaled.sizes)
     search.store.labels[OF_GROUP, : search.store.size[0]] = groups[keeps]
     return search
 
@@ -104,7 +104,7 @@ def _restrict(scaled: Scaled, rules: tuple[Rule, ...]) -> tuple[Scaled, Ints]:
         else:
             open_to[g, feature] = False
     gain = scaled.links.gain.take(origin, axis=2)
-    for g in np.flatnonzero(~open_to[: len(sizes)].all(axis=1)):
+    for g in np.flatnonzero(~open_to[: len(sizes)].all(axis=1)).tolist():
         gain[:, :, g] *= open_to[g, :n_users, None] & open_to[g, n_users:]
     gain.setflags(write=False)
     links = Links(gain, forced[: len(sizes)], scaled.links.single_rrh)
@@ -129,7 +129,8 @@ def _branch(search: Search, ledger: Ledger, whole: float) -> list[tuple[Rule, ..
     """Branch where the two sides differ most in their use of the budgets."""
     store, (n_users, n_rrh, _) = search.store, search.links.gain.shape
     mixed = store.table[MASS, : store.size[0]] * search.model.n_subchannels
-    use, best, branches = ledger.effect[: ledger.n_prices].T, -1.0, []
+    use, best = ledger.effect[: ledger.n_prices].T, -1.0
+    branches: list[tuple[Rule, ...]] = []
     for looked, g in enumerate(_split_groups(ledger, mixed, search.scaled.sizes, whole)):
         if branches and looked >= _CANDIDATES:
             break
@@ -153,7 +154,7 @@ def _branch(search: Search, ledger: Ledger, whole: float) -> list[tuple[Rule, ..
 
 
 def _split_groups(ledger: Ledger, mixed: Floats, sizes: Ints, whole: float) -> list[int]:
-    """The groups with a fractional column, those whose rounding would move the budgets most first."""
+    """The groups with a fractional column, by how far rounding them would move the budgets."""
     use, of_group = ledger.effect[: ledger.n_prices], ledger.of_group
     mean = np.array([np.bincount(of_group, row, len(sizes)) for row in use * mixed]) / sizes
     off = np.abs(mixed - mixed.round())

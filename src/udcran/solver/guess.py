@@ -8,61 +8,75 @@ from udcran.jit import inner, kernel
 from udcran.solver import vector
 from udcran.solver.records import MAX_MIN, SUM_RATE, Floats, Model
 
-_EVEN = 0.2  # This share of the power's worth is spread evenly, since fading favours every head.
+_EVEN = 0.2  # This share of a user's load is spread evenly, since fading favours every head.
 _MOST_TOLL = 0.9  # Of a user's worth. Past 1 nobody is served, and the first pass learns nothing.
 _KEENNESS = 12.0  # Fading lets a user with 90% of the best mean rate win a quarter as often.
+_LEAST_BONUS = 0.02  # Of their worth, for a user who would reach their minimum anyway.
 _WEAKEST = 1e-60  # A mean SNR under this is taken for it, so that the prices stay finite.
 
 
 @kernel
 def guess_prices(model: Model, gain: Floats, prices: Floats) -> bool:
     """Fill in the prices. Returns whether any allocation has an objective above zero."""
-    n_users, n_rrh, n_groups = gain.shape
-    snr, rate, time = np.zeros(n_users * n_rrh), np.zeros(n_users), np.zeros(n_users)
+    n_users, n_rrh, _ = gain.shape
+    part, rate, time = np.empty((n_users, n_rrh)), np.zeros(n_users), np.zeros(n_users)
+    _mean_links(model, gain, part, rate)
+    best = _share_time(model, rate, time)
+    load, toll = np.zeros(model.n_limits), np.zeros(model.n_limits)
     for k in range(n_users):
-        total = 0.0
         for m in range(n_rrh):
-            snr[k * n_rrh + m] = model.heads[m].snr * vector.total(gain[k, m]) / n_groups
-            total += snr[k * n_rrh + m]
-        rate[k] = math.log1p(max(n_rrh * total, _WEAKEST)) if total > 0.0 else 0.0
-        for m in range(n_rrh):
-            part = snr[k * n_rrh + m] / total if total > 0.0 else 0.0
-            snr[k * n_rrh + m] = (1.0 - _EVEN) * part + _EVEN / n_rrh
-    useful = _share_time(model, rate, time)
-    load, carried = np.zeros(len(prices)), np.zeros(len(prices))
-    vector.fill(prices, 0.0, len(prices))
-    for k in range(n_users):
-        user, capped = model.users[k], min(rate[k], math.log(model.max_ratio))
-        worth = 1.0 / capped if user.target > 0.0 else user.weight
-        if user.price >= 0:
-            prices[user.price] = worth if user.target > 0.0 else 0.1
-        for m in range(n_rrh):
-            head, part = model.heads[m], time[k] * snr[k * n_rrh + m]
-            prices[m] -= part * worth * math.expm1(-rate[k])
-            load[head.pool] += part * capped * head.cost
-            carried[head.pool] += part * capped * worth
+            load[model.heads[m].pool] += time[k] * rate[k] * part[k, m] * model.heads[m].cost
     for pool in range(n_rrh, model.n_limits):
         # Fitted to the paper's networks: the toll leaps as the best heads alone fill the link.
-        toll = min(0.08 * min(load[pool], 2.0) ** 8 + 0.005 * load[pool], _MOST_TOLL)
-        prices[pool] = carried[pool] * (toll / load[pool] if load[pool] > 0.0 else 0.005)
+        toll[pool] = min(0.08 * min(load[pool], 2.0) ** 8 + 0.005 * load[pool] + 1e-9, _MOST_TOLL)
+    # What a unit of rate is worth where only the fronthaul is short.
+    plain = 1.0 if model.objective == SUM_RATE else 1.0 / vector.dot(time, rate, n_users)
+    vector.fill(prices, 0.0, len(prices))
+    for k in range(n_users):
+        user, tolled = model.users[k], 0.0
         for m in range(n_rrh):
-            prices[m] *= 1.0 - toll if model.heads[m].pool == pool else 1.0
-    return useful
+            tolled += part[k, m] * toll[model.heads[m].pool]
+        worth = user.weight
+        if user.price >= 0:
+            worth = tolled * plain + (1.0 - tolled) * best / rate[k]
+            prices[user.price] = max(worth - user.weight, _LEAST_BONUS * worth)
+        for m in range(n_rrh):
+            pool, share = model.heads[m].pool, time[k] * part[k, m] * worth
+            prices[m] -= share * (1.0 - toll[pool]) * math.expm1(-rate[k])
+            prices[pool] += share * rate[k] * toll[pool] / max(load[pool], 1e-6)
+    return vector.total(prices[:n_rrh]) > 0.0
 
 
 @inner
-def _share_time(model: Model, rate: Floats, time: Floats) -> bool:
-    """Each user's share of the sub-channels. Returns whether anyone gains from having one."""
-    best, total = 0.0, 0.0
+def _mean_links(model: Model, gain: Floats, part: Floats, rate: Floats) -> None:
+    """Each user's rate at the mean SNR, and each head's part in it."""
+    n_users, n_rrh, n_groups = gain.shape
+    for k in range(n_users):
+        for m in range(n_rrh):
+            part[k, m] = model.heads[m].snr * vector.total(gain[k, m]) / n_groups
+        snr = vector.total(part[k])
+        if snr > 0.0:
+            rate[k] = min(math.log1p(max(n_rrh * snr, _WEAKEST)), math.log(model.max_ratio))
+        for m in range(n_rrh):
+            part[k, m] = _EVEN / n_rrh + ((1.0 - _EVEN) * part[k, m] / snr if snr > 0.0 else 0.0)
+
+
+@inner
+def _share_time(model: Model, rate: Floats, time: Floats) -> float:
+    """Each user's share of the sub-channels. Returns what one is worth."""
+    best, needed = 0.0, 0.0
     for k in range(len(rate)):
         best = max(best, model.users[k].weight * rate[k])
+        needed += model.users[k].floor / rate[k] if model.users[k].floor else 0.0
     for k in range(len(rate)):
         user = model.users[k]
         if model.objective == SUM_RATE and best > 0.0:
             time[k] = (user.weight * rate[k] / best) ** _KEENNESS
         elif user.target > 0.0:
             time[k] = user.target / (rate[k] if model.objective == MAX_MIN else 1.0)
-        total += time[k]
-    for k in range(len(rate)):
-        time[k] /= total
-    return total > 0.0
+    total = vector.total(time)
+    for k in range(len(rate) if total > 0.0 else 0):
+        time[k] *= max(1.0 - needed, 0.0) / total
+        if model.users[k].floor:
+            time[k] += model.users[k].floor / rate[k] / max(needed, 1.0)
+    return best if model.objective == SUM_RATE else 1.0

@@ -1,7 +1,8 @@
 """The smoothed dual's Hessian in the prices, scaled by them on both sides.
 
 A head's price reaches a column only through G, and a pool's or user's only through F. So each
-entry is an inner product, over the columns, of two rows of amounts and one of three weights.
+entry is an inner product, over the columns, of two rows of amounts and one of three weights. A
+column has one user, so it adds to one user's row alone.
 """
 
 import math
@@ -18,6 +19,7 @@ from udcran.solver.records import (
     MAX_MIN,
     NET_WEIGHT,
     OF_GROUP,
+    OF_PRICE,
     ORIGIN,
     PRICES,
     RATE,
@@ -25,16 +27,15 @@ from udcran.solver.records import (
     SHARE,
     SLOPE,
     WIDTH,
-    Floats,
     Model,
     Newton,
     Store,
 )
 
 # Scratch rows: the weights for pairs of heads, of a head and a toll, and of tolls; the weight on
-# a head's own diagonal; a column's part in its group's mean; and a row of amounts times its weights.
-_HEAD_HEAD, _HEAD_TOLL, _TOLL_TOLL, _OWN, _SPREAD, _ROW = range(SCRATCH, SCRATCH + 6)
-_UNSPLIT = 1.0 - 1e-6  # With this share, a column has its group to itself.
+# a head's own diagonal; and a row of amounts times its weights.
+_HEAD_HEAD, _HEAD_TOLL, _TOLL_TOLL, _OWN, _ROW = range(SCRATCH, SCRATCH + 5)
+_SLIVER = 1e-7  # A share this near 0 or 1 is taken as fixed.
 
 
 @inner
@@ -48,17 +49,45 @@ def curve(model: Model, store: Store, newton: Newton, smoothing: Smoothing, blun
     prices, factor = newton.vectors[PRICES], newton.vectors[ORIGIN]
     _weigh_pairs(model, store, smoothing, blunt)
     for i in range(len(prices)):
-        factor[i] = 1.0 / prices[i] if i < n_rrh else prices[i]
-        _multiply(row, amount[i], table[_HEAD_HEAD if i < n_rrh else _HEAD_TOLL], factor[i], count)
+        factor[i] = (
+            1.0 / prices[i] if i < n_rrh else prices[i] if i < model.n_limits else -prices[i]
+        )
+    for i in range(model.n_limits):
+        vector.multiply(
+            row, amount[i], table[_HEAD_HEAD if i < n_rrh else _HEAD_TOLL], factor[i], count
+        )
         for j in range(i + 1):
             if j == n_rrh:
-                _multiply(row, amount[i], table[_TOLL_TOLL], factor[i], count)
+                vector.multiply(row, amount[i], table[_TOLL_TOLL], factor[i], count)
             hessian[i, j] = vector.dot(row, amount[j], count) * factor[j]
         if i < n_rrh:
             hessian[i, i] += vector.dot(table[_OWN], amount[i], count) * factor[i]
+    if len(prices) > model.n_limits:
+        _curve_users(model, store, newton)
     if smoothing.temperature > 0.0:
         _subtract_means(model, store, newton, smoothing.temperature)
-    _add_demand(model, hessian)
+
+
+@inner
+def _curve_users(model: Model, store: Store, newton: Newton) -> None:
+    """The users' rows: from their columns, and from the objective's demand."""
+    table, hessian, factor = store.table, newton.hessian, newton.vectors[ORIGIN]
+    for i in range(model.n_limits, model.n_prices):
+        vector.fill(hessian[i], 0.0, i + 1)
+    for c in range(store.size[0]):
+        i, head, toll = store.labels[OF_PRICE, c], table[_HEAD_TOLL, c], table[_TOLL_TOLL, c]
+        if i > 0 and table[MASS, c] > 0.0:
+            row = hessian[i]
+            row[i] += toll
+            for j in range(model.n_limits):
+                row[j] += store.amount[j, c] * (head if j < len(model.heads) else toll)
+    for i in range(model.n_limits, model.n_prices):
+        vector.multiply(hessian[i], hessian[i], factor, factor[i], i + 1)
+    for user in model.users:
+        for other in model.users:
+            coupled = model.objective == MAX_MIN or other.price == user.price
+            if coupled and 0 <= other.price <= user.price:
+                hessian[user.price, other.price] += user.bend * other.bend
 
 
 @inner
@@ -77,7 +106,10 @@ def _weigh_pairs(model: Model, store: Store, smoothing: Smoothing, blunt: float)
         lift = (duty + snr) * per_gain * per_gain
         corner = 2.0 * mass[c] * rate * (1.0 - duty) * min(per_root, sharpest)
         across = corner * per_gain * per_gain
-        own, stiff = 2.0 * mass[c] * slope, stiffness * mass[c] * (table[SHARE, c] < _UNSPLIT)
+        own, stiff = (
+            2.0 * mass[c] * slope,
+            stiffness * mass[c] * (abs(table[SHARE, c] - 0.5) < 0.5 - _SLIVER),
+        )
         heads = (across * per_gain - own) * per_gain
         table[_HEAD_HEAD, c] = heads + bend * lift * lift + stiff * slope * slope
         table[_HEAD_TOLL, c] = across + bend * lift * duty + stiff * slope * rate
@@ -88,32 +120,25 @@ def _weigh_pairs(model: Model, store: Store, smoothing: Smoothing, blunt: float)
 @inner
 def _subtract_means(model: Model, store: Store, newton: Newton, temperature: float) -> None:
     """Centre each split group's ∇φ·∇φᵀ on its mean, which makes it the softmax's covariance."""
-    table, count, n_groups = store.table, store.size[0], len(store.groups)
-    of_group, factor = store.labels[OF_GROUP], newton.vectors[ORIGIN]
-    row, spread, share = table[_ROW], table[_SPREAD], table[SHARE]
+    table, factor, means = store.table, newton.vectors[ORIGIN], newton.means
+    count, n_split = store.size[0], 0
+    for group in store.groups:
+        group.place = -1
     for c in range(count):
-        spread[c] = math.sqrt(table[MASS, c] * share[c] / temperature) * (share[c] < _UNSPLIT)
-    for i in range(len(factor)):
-        mean, slope = newton.means[i], table[SLOPE if i < len(model.heads) else RATE]
-        for c in range(count):
-            row[c] = factor[i] * store.amount[i, c] * slope[c] * spread[c]
-        vector.fill(mean, 0.0, n_groups)
-        for c in range(count):
-            mean[np.uint64(of_group[c])] += row[c]
+        table[_ROW, c] = math.sqrt(table[MASS, c] * table[SHARE, c])
+    for c in range(count):
+        if abs(table[SHARE, c] - 0.5) < 0.5 - _SLIVER:
+            group = store.groups[store.labels[OF_GROUP, c]]
+            if group.place < 0:
+                group.place, n_split = n_split, n_split + 1
+                for i in range(model.n_prices):
+                    means[i, group.place] = 0.0
+            place = np.uint64(group.place)
+            head, toll = table[_ROW, c] * table[SLOPE, c], table[_ROW, c] * table[RATE, c]
+            for i in range(model.n_limits):
+                means[i, place] += store.amount[i, c] * (head if i < len(model.heads) else toll)
+            means[store.labels[OF_PRICE, c], place] += toll * (store.labels[OF_PRICE, c] > 0)
+    for i in range(model.n_prices):
         for j in range(i + 1):
-            newton.hessian[i, j] -= vector.dot(mean, newton.means[j], n_groups)
-
-
-@inner
-def _multiply(target: Floats, left: Floats, right: Floats, times: float, count: int) -> None:
-    for c in range(count):
-        target[c] = times * left[c] * right[c]
-
-
-@inner
-def _add_demand(model: Model, hessian: Floats) -> None:
-    users = model.users
-    for k in range(len(users)):
-        for other in range(0 if model.objective == MAX_MIN else k, k + 1):
-            if users[k].price >= 0 and users[other].price >= 0:
-                hessian[users[k].price, users[other].price] += users[k].bend * users[other].bend
+            mean = vector.dot(means[i], means[j], n_split)
+            newton.hessian[i, j] -= mean * factor[i] * factor[j] / temperature

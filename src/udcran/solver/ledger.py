@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.jit import formula, inner
+from udcran.jit import formula, inner, reduction
 from udcran.solver import cholesky, vector
 from udcran.solver.dual import Smoothing
 from udcran.solver.hessian import curve
@@ -19,9 +19,12 @@ from udcran.solver.records import (
     GRADIENT,
     MASS,
     OF_GROUP,
+    OF_PRICE,
     PRICES,
     RATE,
+    SCRATCH,
     SLOPE,
+    STEP,
     VALUE,
     Floats,
     Ints,
@@ -48,7 +51,7 @@ class Ledger(NamedTuple):
 
     effect: Floats  # (rows, columns)
     total: Floats  # (rows,) the assignment's own
-    count: Floats  # (columns,) the assignment
+    counts: Floats  # (columns,) the assignment
     order: Ints  # the columns, nearest to their group's best first
     of_group: Ints
     chain: Ints  # (groups + columns,) scratch: a linked list of columns for each group
@@ -60,7 +63,7 @@ class Ledger(NamedTuple):
 
 def new_ledger(model: Model, store: Store, start: Floats | None, tries: int) -> Ledger:
     """A ledger for the store's columns, with these counts on the first of them."""
-    n_prices, size = len(store.amount), int(store.size[0])
+    n_prices, size = model.n_prices, int(store.size[0])
     count = np.zeros(size)
     if start is not None:
         count[: len(start)] = start
@@ -107,15 +110,14 @@ def open_ledger(
     The totals become the centre's own.
     """
     prices, table, factor = newton.vectors[PRICES], store.table, newton.hessian
-    count, each, n_prices = len(ledger.count), 1.0 / model.n_subchannels, len(prices)
+    count, n_prices = len(ledger.counts), len(prices)
     curve(model, centre, newton, Smoothing(0.0, 0.0, smoothing.softness), _BLUNT)
     vector.fill(ledger.total, 0.0, ledger.n_terms + 1)
     for i in range(n_prices):
-        is_head, use = i < len(model.heads), ledger.effect[i]
-        times, draw = each / prices[i] if is_head else each * prices[i], SLOPE if is_head else RATE
-        for c in range(count):
-            use[c] = times * store.amount[i, c] * table[draw, c]
-        softening = _SOFTENING * times * _typical_use(centre, i, draw) + 1e-12 * prices[i]
+        use, mix = ledger.effect[i], centre.table[SCRATCH]
+        _use(model, store, prices, i, use)
+        _use(model, centre, prices, i, mix)
+        softening = _SOFTENING * _typical(mix, centre) + 1e-12 * prices[i]
         stiff = factor[i, i] + 1e-6 * softening
         factor[i, i] += softening
         scale = math.sqrt(max(1.0 * softening / factor[i, i] / stiff, 0.0))
@@ -128,29 +130,43 @@ def open_ledger(
         for j in range(i):
             vector.add(ledger.effect[i], ledger.effect[j], -factor[i, j], count)
         vector.scale(ledger.effect[i], ledger.effect[i], 1.0 / factor[i, i], count)
+    shares = newton.vectors[STEP]
+    vector.tally(shares, centre.labels[OF_PRICE], centre.table[MASS], centre.size[0])
     for i in range(model.n_limits, n_prices):
         row = 2 * n_prices + i - model.n_limits
-        share = -vector.dot(centre.amount[i], centre.table[MASS], centre.size[0])
-        vector.scale(ledger.effect[row], store.amount[i], _STARVING, count)
-        ledger.total[row] = _STARVING * (1.0 - share * model.n_subchannels)
-    vector.scale(ledger.effect[ledger.n_terms], table[VALUE], each, count)
+        for c in range(count):
+            ledger.effect[row, c] = -_STARVING * (store.labels[OF_PRICE, c] == i)
+        ledger.total[row] = _STARVING * (1.0 - shares[i] * model.n_subchannels)
+    vector.scale(ledger.effect[ledger.n_terms], table[VALUE], 1.0 / model.n_subchannels, count)
 
 
 @inner
 def leave_mix(model: Model, store: Store, ledger: Ledger) -> None:
     """Turn the totals of the store's mix into those of the ledger's counts."""
     for row in range(ledger.n_terms + 1):
-        effect, count = ledger.effect[row], len(ledger.count)
-        ledger.total[row] += vector.dot(effect, ledger.count, count)
+        effect, count = ledger.effect[row], len(ledger.counts)
+        ledger.total[row] += vector.dot(effect, ledger.counts, count)
         ledger.total[row] -= vector.dot(effect, store.table[MASS], count) * model.n_subchannels
 
 
 @inner
-def _typical_use(centre: Store, i: int, draw: int) -> float:
-    """How much of budget i a sub-channel uses, weighted by that use."""
+def _use(model: Model, store: Store, prices: Floats, i: int, use: Floats) -> None:
+    """How much of budget i each column uses on one sub-channel, times its price."""
+    table, count, each = store.table, store.size[0], 1.0 / model.n_subchannels
+    if i < len(model.heads):
+        vector.multiply(use, store.amount[i], table[SLOPE], each / prices[i], count)
+    elif i < model.n_limits:
+        vector.multiply(use, store.amount[i], table[RATE], each * prices[i], count)
+    else:
+        for c in range(count):
+            use[c] = -each * prices[i] * table[RATE, c] * (store.labels[OF_PRICE, c] == i)
+
+
+@reduction
+def _typical(use: Floats, centre: Store) -> float:
+    """The size of a use, weighted by how much of the budget goes that way."""
     total, squares = 1e-300, 0.0
     for c in range(centre.size[0]):
-        use = abs(centre.amount[i, c] * centre.table[draw, c])
-        total += centre.table[MASS, c] * use
-        squares += centre.table[MASS, c] * use * use
+        total += centre.table[MASS, c] * abs(use[c])
+        squares += centre.table[MASS, c] * use[c] * use[c]
     return squares / total

@@ -68,8 +68,8 @@ def leap(ledger: Ledger, descent: Descent, n_leaps: int) -> bool:
 def _make(ledger: Ledger, j: int, n_cuts: int, times: float) -> None:
     """Make the listed move j, if there is one; with `times` -1, take it back."""
     if j >= 0:
-        ledger.count[ledger.moves[_SOURCE, j]] -= times
-        ledger.count[ledger.moves[_TARGET, j]] += times
+        ledger.counts[ledger.moves[_SOURCE, j]] -= times
+        ledger.counts[ledger.moves[_TARGET, j]] += times
         for row in range(ledger.n_terms + 1 + n_cuts):
             ledger.total[row] += times * ledger.change[row, j]
 
@@ -77,11 +77,11 @@ def _make(ledger: Ledger, j: int, n_cuts: int, times: float) -> None:
 @inner
 def _list_moves(ledger: Ledger, n_cuts: int) -> int:
     """List the moves of one sub-channel, cheapest first, with what they do to the totals."""
-    chain, n_groups = ledger.chain, len(ledger.chain) - len(ledger.count)
+    chain, n_groups = ledger.chain, len(ledger.chain) - len(ledger.counts)
     for g in range(n_groups):
         chain[g] = -1
-    for c in range(len(ledger.count)):
-        if ledger.count[c] > 0.0:
+    for c in range(len(ledger.counts)):
+        if ledger.counts[c] > 0.0:
             chain[n_groups + c], chain[ledger.of_group[c]] = chain[ledger.of_group[c]], c
     sources, targets, n_moves = ledger.moves[_SOURCE], ledger.moves[_TARGET], 0
     for target in ledger.order:
@@ -134,8 +134,8 @@ def _best_pair(
     for i in range(1, n_moves):
         source = sources[i]
         _gains(ledger, i, i)
-        for j in range(i if ledger.count[source] > 0.0 else 0):
-            if gain[j] > most and ledger.count[sources[j]] > (sources[j] == source):
+        for j in range(i if ledger.counts[source] > 0.0 else 0):
+            if gain[j] > most and ledger.counts[sources[j]] > (sources[j] == source):
                 promise = _promise(ledger, i, j, gain[j], descent)
                 if promise > most:
                     first, second, most = i, j, promise

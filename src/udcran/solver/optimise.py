@@ -24,7 +24,7 @@ _BRIEF = 50_000  # With fewer gains than this, a solve ends before Ctrl-C would 
 _MANY_GROUPS, _STRIDE, _ROUGH = 1024, 8, 3e-3
 # Over these many tolerances, a brief solve also branches for a while, for a better allocation.
 # With few groups each counts for much, and a node is cheap.
-_FEW_GROUPS, _GAP_WITH_FEW, _GAP_WITH_MANY, _NODES = 24, 2.0, 40.0, 20
+_FEW_GROUPS, _GAP_WITH_FEW, _GAP_WITH_MANY, _NODES = 24, 2.0, 100.0, 20
 
 
 class Options(NamedTuple):
@@ -79,7 +79,7 @@ def repower(problem: Problem, user: Ints, members: Flags) -> tuple[Ints, Floats]
 def _begin(problem: Problem, options: Options, start: Solution | None) -> Search | None:
     """A search at its first prices, or None if no allocation has an objective above zero."""
     scaled = scale(problem, options.stop, options.single_rrh)
-    prices = np.empty(scaled.n_prices)
+    prices = np.empty(scaled.model.n_prices)
     if not guess_prices(scaled.model, scaled.links.gain, prices):
         return None
     if start is not None and (known := scale_prices(problem, scaled, start)) is not None:
@@ -87,7 +87,7 @@ def _begin(problem: Problem, options: Options, start: Solution | None) -> Search
         if not options.single_rrh:
             search.load(np.array(start.user, np.int64), start.power_w > 0)
         return search
-    if len(scaled.sizes) >= _MANY_GROUPS and scaled.n_prices == scaled.model.n_limits:
+    if len(scaled.sizes) >= _MANY_GROUPS and scaled.model.n_prices == scaled.model.n_limits:
         sample = Search(thinned(scaled, _STRIDE), prices, options.tolerance, COLD)
         if sample.relax(accuracy=_ROUGH):
             return Search(scaled, sample.prices, options.tolerance, MILD)
@@ -100,10 +100,11 @@ def _search(problem: Problem, options: Options, start: Solution | None) -> Searc
     if search is None or not search.relax():
         return search
     search.improve()
-    if search.value == -math.inf and search.scaled.n_prices > search.model.n_limits:
+    if search.value == -math.inf and search.model.n_prices > search.model.n_limits:
         part = reserve(search)
         if part.relax():
             part.improve()
+            search.best = None  # Even if time has left it unpolished, the part's serves everyone.
             search.take(part)
     return search
 

@@ -71,18 +71,16 @@ def _unscale(
 
 def scale_prices(problem: Problem, scaled: Scaled, start: Solution) -> Floats | None:
     """An earlier solution's prices as a first guess, or None if they say nothing."""
-    earlier = (
-        start.power_price_bps_per_w * problem.max_power_w,
-        start.fronthaul_price_bps,
-        start.user_price,
-        start.user_rate_bps,
+    power = np.multiply(start.power_price_bps_per_w, problem.max_power_w, dtype=float)
+    time, per_bps, rate_bps = (
+        np.array(x, float)
+        for x in (start.fronthaul_price_bps, start.user_price, start.user_rate_bps)
     )
-    prices = np.zeros(scaled.n_prices)
-    if start.bound_bps > 0 and _rescale(
-        scaled.model, *(np.array(x, float) for x in earlier), scaled.nat_bps, prices
-    ):
-        return prices
-    return None
+    prices = np.zeros(scaled.model.n_prices)
+    known = start.bound_bps > 0 and _rescale(
+        scaled.model, power, time, per_bps, rate_bps, scaled.nat_bps, prices
+    )
+    return prices if known else None
 
 
 @kernel

@@ -4,12 +4,16 @@ import numpy as np
 
 from udcran.jit import inner
 from udcran.solver import vector
-from udcran.solver.dual import Dual, Smoothing, size_of, softness_for, weigh, worst_excess
+from udcran.solver.dual import Dual, Smoothing, excesses, size_of, softness_for, weigh
 from udcran.solver.newton import advance, prepare
 from udcran.solver.records import (
     ANCHOR,
+    COUNT,
     GRADIENT,
+    OF_PRICE,
     PRICES,
+    STEP,
+    Floats,
     Model,
     Newton,
     Store,
@@ -20,8 +24,8 @@ _FEW_STEPS = 6  # Enough for sensible powers when out of time, and for a cut whe
 _STALLED = 15  # After this many steps with no gain, rounding error is what is left.
 _MOST_DRAG, _DRAG_PER_LOSS = 1e-3, 1e-3  # The further from its optimum, the smoother the start.
 _COOLING, _CENTRED = 0.05, 50.0  # Cool this much, once the loss is within this many times the drag.
-_STARVED = 0.5  # With less than this share of their demand, a user may have nothing at all.
-_MET = 2e-10  # A minimum rate missed by this share is met.
+_STARVED = 0.5  # A user this far short of their demand may have nothing at all.
+_MET = 4e-10  # A minimum rate missed by this share is met.
 
 
 @inner
@@ -38,7 +42,8 @@ def polish(
     smoothing = best_smoothing = Smoothing(0.0, 0.0, softness)
     dual, best, best_step = weigh(model, store, newton, smoothing), -np.inf, 0
     size, drag, least_drag = size_of(model, dual.sharp), np.inf, 0.3 * accuracy
-    for step in range(_FEW_STEPS if model.stop[0] or _starves(model, store) else _MOST_STEPS):
+    hurried = model.stop[0] or _starves(model, store, newton.vectors[STEP])
+    for step in range(_FEW_STEPS if hurried else _MOST_STEPS):
         if not (dual.sharp > cutoff and dual.smooth < np.inf):
             return -np.inf, smoothing
         size = min(size, size_of(model, dual.sharp))
@@ -67,25 +72,24 @@ def polish(
 
 
 @inner
-def _starves(model: Model, store: Store) -> bool:
+def _starves(model: Model, store: Store, counts: Floats) -> bool:
     """Whether a user who must be served has no sub-channel."""
-    for i in range(model.n_limits, len(store.amount)):
-        if vector.total(store.amount[i, : store.size[0]]) == 0.0:
-            return True
-    return False
+    vector.tally(counts, store.labels[OF_PRICE], store.table[COUNT], store.size[0])
+    starved = False
+    for i in range(model.n_limits, model.n_prices):
+        starved |= counts[i] == 0.0
+    return starved
 
 
 @inner
 def _loss(
     model: Model, newton: Newton, barrier: float, dual: Dual, size: float
 ) -> tuple[float, bool]:
-    """At most how far under the dual the rates are, once cut to fit; and if they meet the minimums."""
-    gradient, prices = newton.vectors[GRADIENT], newton.vectors[PRICES]
-    excess, waste, met = max(worst_excess(model, newton, barrier), 0.0), 0.0, True
-    for slack in gradient:
+    """How far under the dual the rates may be once cut to fit; and whether all are served."""
+    over, short = excesses(model, newton, barrier)
+    waste, met = 0.0, short < _STARVED
+    for slack in newton.vectors[GRADIENT]:
         waste += max(slack + barrier, 0.0)
     for user in model.users:
-        if user.price >= 0:
-            given = 1.0 + (gradient[user.price] + barrier) / (prices[user.price] * user.demand)
-            met &= given > _STARVED and (user.floor == 0.0 or excess <= _MET)
-    return dual.blur + waste + excess * size, met
+        met &= user.floor == 0.0 or over + short <= _MET
+    return dual.blur + waste + (over + short / (1.0 - min(short, _STARVED))) * size, met

@@ -6,15 +6,7 @@ import numpy as np
 
 from udcran.jit import formula, inner, kernel
 from udcran.solver import vector
-from udcran.solver.dual import (
-    Dual,
-    Smoothing,
-    limit_prices,
-    size_of,
-    softness_for,
-    weigh,
-    worst_excess,
-)
+from udcran.solver.dual import Dual, Smoothing, excesses, limit_prices, size_of, softness_for, weigh
 from udcran.solver.newton import advance, prepare
 from udcran.solver.pricing import Bench, price, seed
 from udcran.solver.records import ANCHOR, PRICES, Links, Model, Newton, Store
@@ -26,6 +18,9 @@ _KEPT = 8.0  # On cooling, columns this many τ under the best are dropped.
 _FIRST_STEPS, _STEPS_PER_PASS = 3, 6  # Few at first, while the working set knows little.
 _SLACK = 0.1  # Of the smoothing's error: a column that gains less is not worth adding.
 _FLOOD = 0.1  # At SNRs so low that ε costs this share, it is cut without waiting for a centre.
+_FALL = (
+    0.1  # A dual that falls by this share is running away from a working set that lacks something.
+)
 _PART = 0.3  # Of an allowance, what each kind of error may take.
 
 
@@ -75,7 +70,7 @@ def relax(
         slack = _SLACK * max(last.error, _SLACK * wanted)
         priced = price(model, links, store, prices, bench, slack)
         crowded = store.size[0] == store.table.shape[1]
-        lost = not (priced.bound < bound or priced.gained <= last.error)
+        lost = not (priced.bound < bound or priced.gained <= min(last.error, stage.heat * worth))
         bound = min(bound, priced.bound)
         wanted = goal.accuracy * size_of(model, bound)
         if last.centred and last.error <= wanted and priced.gained <= _PART * wanted:
@@ -86,7 +81,7 @@ def relax(
             vector.copy(anchor, prices, len(prices))
             worth = priced.worth
             set_widths(model, store)
-        if last.centred and priced.gained <= last.error and last.error > wanted:
+        if last.centred and not lost and priced.gained <= last.error and last.error > wanted:
             drop_columns(store, _KEPT * smoothing.temperature)
             stage = _cooler(stage, (last.dual.blur - last.dual.leak) / worth, wanted / worth)
             softness = softness_for(stage.drag, softness, last.dual.leak / worth)
@@ -97,7 +92,7 @@ def relax(
         if crowded or model.stop[0] or not bound > goal.cutoff:
             break
         steps = _STEPS_PER_PASS if passes else _FIRST_STEPS
-        last = _centre(model, store, newton, smoothing, dual, steps, wanted)
+        last = _centre(model, store, newton, smoothing, dual, steps, wanted, worth)
     return Relaxed(bound, stage, smoothing, crowded)
 
 
@@ -110,12 +105,15 @@ def _centre(
     dual: Dual,
     steps: int,
     wanted: float,
+    worth: float,
 ) -> Centring:
     """Take Newton steps until what is left to gain is less than the smoothing's own error."""
     drag = smoothing.barrier * newton.vectors.shape[1]
+    too_good = dual.sharp - _FALL * worth
     for _ in range(steps):
         decrement = prepare(model, store, newton, smoothing)
-        error, excess = dual.blur + drag, worst_excess(model, newton, smoothing.barrier)
+        over, short = excesses(model, newton, smoothing.barrier)
+        error, excess = dual.blur + drag, max(over, short)
         # In the end, rounding needs the mix to be right to a part of a sub-channel.
         least = min(_PART * wanted, smoothing.temperature / len(store.groups))
         if error <= wanted and decrement <= least and excess < _PART / model.n_subchannels:
@@ -123,6 +121,8 @@ def _centre(
         dual = advance(model, store, newton, smoothing, dual)
         if error > wanted and decrement <= _PART * error and excess < 0.5:
             return Centring(dual, error, True)
+        if dual.sharp < too_good:
+            break
     return Centring(dual, dual.blur + drag, False)
 
 

@@ -19,11 +19,11 @@ from udcran.solver.records import (
 )
 from udcran.solver.screen import (
     lay_tangents,
+    likeliest_user,
     may_win,
     new_screen,
     score_sets,
     score_singles,
-    strongest_user,
 )
 from udcran.solver.store import add_column, rank
 
@@ -66,7 +66,7 @@ def price(
     total = 0.0
     for first in range(0, len(store.groups), screen.shape[1]):
         width = min(screen.shape[1], len(store.groups) - first)
-        lay_tangents(store, screen, first, width, slack)
+        lay_tangents(store, screen, first, width)
         for k in range(len(users)):
             if users[k].worth <= pair_toll:
                 score_singles(model, links.gain, k, screen, first, width)
@@ -75,7 +75,7 @@ def price(
         for j in range(width):
             group = store.groups[first + j]
             best, bound = group.top, 0.0
-            k = 0 if best > 0.0 else strongest_user(users, screen, j)
+            k = likeliest_user(users, screen, j)
             for _ in range(len(users)):
                 aim, worth = (
                     Aim(max(best + slack, 0.0), max(slack, 0.0), model.max_ratio),

@@ -46,19 +46,21 @@ GROUP = np.dtype(
         ("top", "f8"),  # the highest value among its columns
         ("best", "i8"),  # the column that has it, or -1
         ("total", "f8"),  # scratch for the softmax's denominator
+        ("place", "i8"),  # scratch: where its mean gradient is
     ],
     align=True,
 )
 
-# A column is one user with one set of heads on one group. The rows of `Store.labels`:
-OF_GROUP, OF_USER = range(2)
+# A column is one user with one set of heads on one group. The rows of `Store.labels` give its
+# group, its user, and where that user's price is, with 0 for none.
+OF_GROUP, OF_USER, OF_PRICE, LABEL_ROWS = range(4)
 # The rows of `Store.table`. First what the column is: its user's weight in a sum rate, the worth
 # that its corner's width is a share of, and, in an assignment, its number of sub-channels.
 WEIGHT, WIDTH, COUNT = range(3)
 # Then, at the prices in hand: F, G, the value's slopes in F and in G, the value φ, and its shares
 # of its group's sub-channels and of all of them. The rest is any kernel's scratch.
 NET_WEIGHT, GAIN_PER_PRICE, RATE, SLOPE, VALUE, SHARE, MASS, SCRATCH = range(3, 11)
-TABLE_ROWS = SCRATCH + 6
+TABLE_ROWS = SCRATCH + 5
 
 
 class Model(NamedTuple):
@@ -68,6 +70,7 @@ class Model(NamedTuple):
     users: Records
     stop: Ints  # (1,) set by another thread to end the solve
     n_limits: int  # the number of heads and pools
+    n_prices: int
     n_subchannels: int
     objective: int
     max_ratio: float  # the largest useful 1 + SNR
@@ -84,9 +87,9 @@ class Links(NamedTuple):
 class Store(NamedTuple):
     """The working set of columns."""
 
-    amount: Floats  # (prices, room) a member's scaled gain g; a pool's cost a; -1 for the user
+    amount: Floats  # (limits, room) each member's scaled gain g, then each pool's cost a
     table: Floats  # (TABLE_ROWS, room)
-    labels: Ints  # (2, room)
+    labels: Ints  # (LABEL_ROWS, room)
     groups: Records  # none in an assignment, whose columns have their counts instead
     size: Ints  # (1,) the number of columns
 

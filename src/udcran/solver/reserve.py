@@ -6,7 +6,10 @@ from udcran.solver.records import Floats, Ints
 from udcran.solver.scaling import regroup
 from udcran.solver.search import COLD, Search
 
-_UNREACHED = 1e6  # A cost, as a share of the objective, that no reachable sub-channel has.
+_DEAREST, _UNREACHED = (
+    1e3,
+    1e9,
+)  # Costs, as shares of the objective. No sum of the first is the second.
 _TIE = 1e-6  # Where sub-channels are worth nothing, this much is made of a stronger link.
 
 
@@ -15,7 +18,7 @@ def reserve(search: Search) -> Search:
     from scipy.optimize import linear_sum_assignment
 
     chosen, group_of = np.flatnonzero(search.model.users["price"] >= 0), search.scaled.group_of
-    costs, heads = zip(*(_reduced_costs(search, k) for k in chosen), strict=True)
+    costs, heads = zip(*(_reduced_costs(search, k) for k in chosen.tolist()), strict=True)
     rows, subchannels = linear_sum_assignment(np.array(costs)[:, group_of])
     gain = search.links.gain.take(group_of, axis=2)
     kept = gain[chosen[rows], :, subchannels]
@@ -40,5 +43,5 @@ def _reduced_costs(search: Search, k: int) -> tuple[Floats, Ints]:
     ratio = np.clip(net_weight * gain_per_price, 1.0, model.max_ratio)
     value = net_weight * np.log(ratio) - (ratio - 1.0) / gain_per_price
     cost = (search.store.groups["top"] - value) / search.size - _TIE * np.log(gain_per_price)
-    cost[~reached] = _UNREACHED
+    cost = np.where(reached, np.nan_to_num(np.clip(cost, -_DEAREST, _DEAREST)), _UNREACHED)
     return cost.min(axis=0), cost.argmin(axis=0)

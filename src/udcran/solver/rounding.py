@@ -15,7 +15,7 @@ _TRACE = 1e-3  # A smaller share of a sub-channel is the softmax's doing, not th
 def round_mix(model: Model, store: Store, ledger: Ledger) -> None:
     """Give each column its whole sub-channels, then deal out the rest, carrying the error along."""
     count, chain, rest, n_groups = (
-        ledger.count,
+        ledger.counts,
         ledger.chain,
         store.table[SCRATCH],
         len(store.groups),
@@ -50,7 +50,7 @@ def _best_of_rest(ledger: Ledger, rest: Floats, c: int) -> int:
             loss += penalty(ledger, row, ledger.total[row] + ledger.effect[row, c])
         if loss < least:
             choice, least = c, loss
-        c = ledger.chain[len(ledger.chain) - len(ledger.count) + c]
+        c = ledger.chain[len(ledger.chain) - len(ledger.counts) + c]
     return choice
 
 

@@ -37,7 +37,6 @@ class Scaled(NamedTuple):
     links: Links
     group_of: Ints  # (N,) each sub-channel's group
     sizes: Ints  # each group's number of sub-channels
-    n_prices: int
     nat_bps: float  # one unit of scaled rate
     unit_bps: float  # what one unit of the scaled objective is worth
 
@@ -82,15 +81,9 @@ def scale(problem: Problem, stop: Ints, single_rrh: bool = False) -> Scaled:
     gain, group_of, sizes = _merge(problem.gain)
     cap = problem.max_bits_per_hz
     max_ratio = 2.0**cap if cap is not None and cap < 1000 else math.inf
-    model = Model(heads, users, stop, n_limits, n_subchannels, objective, max_ratio)
+    model = Model(heads, users, stop, n_limits, n_prices, n_subchannels, objective, max_ratio)
     return Scaled(
-        model,
-        Links(gain, _UNFORCED, single_rrh),
-        group_of,
-        sizes,
-        n_prices,
-        nat_bps,
-        float(unit_bps),
+        model, Links(gain, _UNFORCED, single_rrh), group_of, sizes, nat_bps, float(unit_bps)
     )
 
 

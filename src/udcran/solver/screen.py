@@ -24,7 +24,7 @@ from udcran.solver.records import (
 _BLOCK = 128  # Groups screened at once: whole vectors, and buffers that stay in the first cache.
 
 # The rows of a screen: each group's tangent, scratch, then each user's total and score.
-_PER_WEIGHT, _PER_GAIN, _NEEDED, _TOP, _USERS = range(5)
+_PER_WEIGHT, _PER_GAIN, _NEEDED, _VALUE, _TOP, _USERS = range(6)
 
 
 def new_screen(n_users: int, n_groups: int) -> Floats:
@@ -33,18 +33,17 @@ def new_screen(n_users: int, n_groups: int) -> Floats:
 
 
 @inner
-def lay_tangents(store: Store, screen: Floats, first: int, width: int, slack: float) -> None:
+def lay_tangents(store: Store, screen: Floats, first: int, width: int) -> None:
     """The tangent at each group's best column; one that passes everyone where it has none."""
     table = store.table
     for j in range(width):
         per_weight, per_gain, needed = 0.0, 0.0, -1.0
         top, c = store.groups[first + j].top, store.groups[first + j].best
-        if min(top, top + slack) > 0.0:
+        if top > 0.0:
             per_weight, per_gain = table[RATE, c], table[SLOPE, c]
             needed = per_weight * table[NET_WEIGHT, c] + per_gain * table[GAIN_PER_PRICE, c]
-            needed += top * slack / (top + slack)  # Under φ·ln(floor/φ).
         screen[_PER_WEIGHT, j], screen[_PER_GAIN, j] = per_weight, per_gain
-        screen[_NEEDED, j] = needed
+        screen[_NEEDED, j], screen[_VALUE, j] = needed, top
 
 
 @inner
@@ -96,14 +95,19 @@ def may_win(screen: Floats, k: int, j: int, alone: bool, net_weight: float, aim:
     total, score = screen[_USERS + 2 * k, j], screen[_USERS + 2 * k + 1, j]
     if alone:
         return score > aim.floor
-    return score > screen[_NEEDED, j] and value_at(net_weight, total, aim.max_ratio) > aim.floor
+    top = screen[_VALUE, j]
+    # To reach the floor, a score must pass the best's by φ·ln(floor/φ) ≥ φ·(1 - φ/floor).
+    if (score - screen[_NEEDED, j] - top) * aim.floor < -top * top:
+        return False
+    return value_at(net_weight, total, aim.max_ratio) > aim.floor
 
 
 @formula
-def strongest_user(users: Records, screen: Floats, j: int) -> int:
-    """Whom to try first on a group that has no column yet."""
-    strongest, most = 0, 0.0
+def likeliest_user(users: Records, screen: Floats, j: int) -> int:
+    """Whom to try first on the block's group j, so that the others meet a high floor."""
+    likeliest, most = 0, 0.0
     for k in range(len(users)):
-        if users[k].worth * screen[_USERS + 2 * k, j] > most:
-            strongest, most = k, users[k].worth * screen[_USERS + 2 * k, j]
-    return strongest
+        total, score = screen[_USERS + 2 * k, j], screen[_USERS + 2 * k + 1, j]
+        score = score if screen[_VALUE, j] > 0.0 else users[k].worth * total
+        likeliest, most = (k, score) if score > most else (likeliest, most)
+    return likeliest

@@ -18,7 +18,7 @@ from udcran.solver.swaps import Assignment, Effort, Target, new_assignment, sett
 
 _BOUND_PART, _POLISH_PART = 0.3, 0.05  # Of the tolerance. The rest is for rounding.
 _LEAST_LOG = -600.0  # A fair objective whose logarithm is this low is zero.
-_WIDEST = 0.1  # Of the objective: no column further under its group's best is worth a swap.
+_WIDEST = 0.05  # Of the objective: no column further under its group's best is worth a swap.
 _UNSMOOTHED = Smoothing(0.0, 0.0, 0.0)
 
 # Where to begin cooling: from a guess, from a related problem's prices, or from nearly right ones.
@@ -36,7 +36,7 @@ class Search:
         self.scaled, self.model, self.links = scaled, scaled.model, scaled.links
         self.tolerance, self.stage, self.smoothing = tolerance, stage, _UNSMOOTHED
         self.bench = new_bench(scaled.links)
-        self.store = new_store(scaled.sizes, len(prices))
+        self.store = new_store(scaled.model, scaled.sizes)
         self.newton = new_newton(prices, len(scaled.sizes))
         self.prices = self.newton.vectors[PRICES]
         self.zero = 0.0 if scaled.model.objective == SUM_RATE else _LEAST_LOG
@@ -78,11 +78,13 @@ class Search:
             self.bound = min(self.bound, bound)
             if not crowded or self.bound <= goal.cutoff or self.stopped:
                 return self.bound > goal.cutoff
-            self.store = subset(self.store, np.arange(self.store.size[0]), self.scaled.sizes)
+            self.store = subset(
+                self.model, self.store, np.arange(self.store.size[0]), self.scaled.sizes
+            )
 
     def improve(self) -> None:
         """Round the mix; then, if need be, swap among the columns that come within the gap."""
-        count = self.settle(_FIRST).count
+        count = self.settle(_FIRST).counts
         if self.is_over():
             margin = min(self.model.n_subchannels * self.gap, _WIDEST) * self.size
             widen(self.model, self.links, self.store, self.prices, self.bench, margin)
@@ -90,7 +92,9 @@ class Search:
 
     def settle(self, effort: Effort, count: Floats | None = None) -> Ledger:
         """Round the mix, or start from these counts; swap; keep the result if it is best."""
-        out = new_assignment(self.prices, min(int(self.store.size[0]), self.model.n_subchannels))
+        out = new_assignment(
+            self.model, self.prices, min(int(self.store.size[0]), self.model.n_subchannels)
+        )
         enough = self.bound - self.tolerance * self.size
         target = Target(self.bound, enough, _POLISH_PART * self.tolerance, self.smoothing)
         ledger = new_ledger(self.model, self.store, count, effort.tries)
@@ -107,10 +111,7 @@ class Search:
     def adopt(self, user: Ints, members: Flags) -> None:
         """Polish someone else's users and sets, and keep them if they are best."""
         other = Search(self.scaled, self.prices, self.tolerance, self.stage)
-        other.bound, other.store = (
-            self.bound,
-            new_store(self.scaled.sizes, len(self.prices), len(user)),
-        )
+        other.bound, other.store = self.bound, new_store(self.model, self.scaled.sizes, len(user))
         other.load(user, members)
         if size := other.store.size[0]:
             other.settle(_POLISH_ONLY, other.store.table[COUNT, :size])

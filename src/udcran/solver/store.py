@@ -5,8 +5,10 @@ import numpy as np
 from udcran.jit import inner
 from udcran.solver.records import (
     GROUP,
+    LABEL_ROWS,
     MASS,
     OF_GROUP,
+    OF_PRICE,
     OF_USER,
     SCRATCH,
     TABLE_ROWS,
@@ -26,24 +28,26 @@ _COLUMNS_PER_GROUP, _COLUMNS_PER_PRICE = 8, 16
 _NO_GROUPS = np.zeros(0, GROUP)
 
 
-def new_store(sizes: Ints | Floats, n_prices: int, least_room: int = 0) -> Store:
+def new_store(model: Model, sizes: Ints, least_room: int = 0) -> Store:
     """An empty store for groups with this many sub-channels each."""
     groups = np.zeros(len(sizes), GROUP)
     groups["size"] = sizes
-    room = _COLUMNS_PER_GROUP * len(sizes) + _COLUMNS_PER_PRICE * n_prices
-    return blank(n_prices, max(room, least_room), groups)
+    room = _COLUMNS_PER_GROUP * len(sizes) + _COLUMNS_PER_PRICE * model.n_prices
+    return blank(model, max(room, least_room), groups)
 
 
-def blank(n_prices: int, room: int, groups: Records = _NO_GROUPS) -> Store:
+def blank(model: Model, room: int, groups: Records = _NO_GROUPS) -> Store:
     """An empty store; with no groups, it is for an assignment."""
     room = room // 16 * 16 + 24  # Whole vectors, in rows that do not share their cache sets.
-    amount, table = np.empty((n_prices, room)), np.empty((TABLE_ROWS, room))
-    return Store(amount, table, np.empty((2, room), np.int64), groups, np.zeros(1, np.int64))
+    amount, table = np.empty((model.n_limits, room)), np.empty((TABLE_ROWS, room))
+    return Store(
+        amount, table, np.empty((LABEL_ROWS, room), np.int64), groups, np.zeros(1, np.int64)
+    )
 
 
-def subset(store: Store, which: Ints, sizes: Ints | Floats) -> Store:
+def subset(model: Model, store: Store, which: Ints, sizes: Ints) -> Store:
     """A new store with these columns and room for as many more, for groups of these sizes."""
-    part = new_store(sizes, len(store.amount), 2 * len(which))
+    part = new_store(model, sizes, 2 * len(which))
     for ours, theirs in zip(part[:3], store[:3], strict=True):
         ours[:, : len(which)] = theirs[:, which]
     part.size[0] = len(which)
@@ -63,8 +67,9 @@ def add_column(model: Model, store: Store, gain: Floats, g: int, k: int, members
         user.worth,
         0.0,
     )
-    for i in range(len(model.heads), len(amount)):
-        amount[i, c] = -1.0 if i == user.price else 0.0
+    store.labels[OF_PRICE, c] = max(user.price, 0)
+    for pool in range(len(model.heads), len(amount)):
+        amount[pool, c] = 0.0
     for m in range(len(model.heads)):
         head = model.heads[m]
         amount[m, c] = members[m] * gain[k, m, g] * head.snr

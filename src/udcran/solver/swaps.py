@@ -50,10 +50,9 @@ class Assignment(NamedTuple):
     newton: Newton
 
 
-def new_assignment(prices: Floats, room: int) -> Assignment:
+def new_assignment(model: Model, prices: Floats, room: int) -> Assignment:
     """Space for this many columns."""
-    size = len(prices)
-    return Assignment(blank(size, room), prices.copy(), blank(size, room), new_newton(prices, 0))
+    return Assignment(blank(model, room), prices.copy(), blank(model, room), new_newton(prices, 0))
 
 
 @kernel
@@ -71,7 +70,7 @@ def settle(
     Leaves the best assignment in the ledger and, polished, in `out`. Returns its objective, or
     -inf if none was found that serves everyone who must be served.
     """
-    prices, softness, count = out.newton.vectors[PRICES], target.smoothing.softness, ledger.count
+    prices, softness, count = out.newton.vectors[PRICES], target.smoothing.softness, ledger.counts
     kept_count, kept_total = np.empty(len(count)), np.empty(len(ledger.total))
     size, value, stride, progressed = size_of(model, target.bound), -np.inf, 1, 0
     margin, hopeless = (
@@ -123,7 +122,7 @@ def _begin(
     margin = target.accuracy * size_of(model, target.bound)
     revalue(model, store, newton.vectors[PRICES], target.smoothing.softness, 0)
     open_ledger(model, store, store, newton, ledger, target.smoothing)
-    if vector.total(ledger.count) > 0.0:
+    if vector.total(ledger.counts) > 0.0:
         leave_mix(model, store, ledger)
     else:
         round_mix(model, store, ledger)
@@ -155,7 +154,7 @@ def _gather(store: Store, count: Floats, out: Store) -> None:
 @inner
 def _add_cut(model: Model, store: Store, prices: Floats, ledger: Ledger, n_cuts: int) -> None:
     """The dual at the prices that the store is valued at, which bounds every assignment."""
-    row, size = ledger.n_terms + 1 + n_cuts, len(ledger.count)
+    row, size = ledger.n_terms + 1 + n_cuts, len(ledger.counts)
     vector.scale(ledger.effect[row], store.table[VALUE], 1.0 / model.n_subchannels, size)
-    ledger.total[row] = vector.dot(ledger.effect[row], ledger.count, size)
+    ledger.total[row] = vector.dot(ledger.effect[row], ledger.counts, size)
     ledger.total[row] += limit_prices(model, prices) + demand(model, prices)

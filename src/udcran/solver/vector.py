@@ -1,11 +1,11 @@
-"""Arithmetic that compiles to vector instructions. Calls into the C library's log and exp do not."""
+"""Arithmetic that compiles to vector instructions, as the C library's log and exp do not."""
 
 import math
 
 import numpy as np
 
 from udcran.jit import formula, inner, reduction
-from udcran.solver.records import Floats
+from udcran.solver.records import Floats, Ints
 
 _LN2 = math.log(2.0)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
@@ -71,6 +71,23 @@ def scale(target: Floats, source: Floats, times: float, count: int) -> None:
     """target = times·source, on the first `count` elements."""
     for i in range(count):
         target[i] = times * source[i]
+
+
+@inner
+def multiply(target: Floats, left: Floats, right: Floats, times: float, count: int) -> None:
+    """target = times·left·right, on the first `count` elements."""
+    for i in range(count):
+        target[i] = times * left[i] * right[i]
+
+
+@inner
+def tally(totals: Floats, places: Ints, values: Floats, count: int) -> None:
+    """The sums of the first `count` values, each in its place."""
+    fill(totals, 0.0, len(totals))
+    for i in range(count):
+        totals[np.uint64(places[i])] += values[
+            i
+        ]  # Unsigned, to skip the test for a negative index.
 
 
 @inner
