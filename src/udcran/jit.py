@@ -69,7 +69,9 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
 
     numba = _numba()
     if not numba.config.DISABLE_JIT:
-        dispatcher = numba.njit(_nrt=False, no_cpython_wrapper=True, **options)(function)
+        dispatcher = numba.njit(
+            _nrt=False, no_cpython_wrapper=True, pipeline_class=_link_only(), **options
+        )(function)
         template = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, keywords: template(
             tuple(map(numba.types.unliteral, args)), keywords
@@ -77,6 +79,38 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
         vars(function)["compiled"] = dispatcher  # Numba holds it only weakly.
         infer_global(function, numba.types.Dispatcher(dispatcher))
     return function
+
+
+@functools.cache
+def _link_only() -> Any:
+    """A compiler that leaves optimising, and making machine code, to the kernels that link it in.
+
+    Numba does both for every function, with all that it calls; so a function five calls deep
+    would be done five times over. Where Numba's insides differ from these, that is what happens.
+    """
+    from llvmlite import binding
+    from numba.core.compiler import Compiler
+
+    def put_off(library: Any) -> None:
+        library._finalized = True
+        library._get_module_for_linking()  # Which the library keeps.
+        library._finalized = False
+        names = [v.name for v in library._final_module.global_variables if "NumbaEnv" in v.name]
+        stub = binding.parse_assembly("\n".join(f'@"{n}" = common global i64 0' for n in names))
+        stub.triple = library._final_module.triple
+        library._final_module = stub
+
+    class LinkOnly(Compiler):
+        def define_pipelines(self) -> Any:
+            library = self.state.targetctx.codegen().create_library(
+                self.state.func_id.func_qualname
+            )
+            if {"_final_module", "_shared_module", "_finalized"} <= set(dir(library)):
+                library._optimize_final_module = functools.partial(put_off, library)
+                self.state.library = library
+            return super().define_pipelines()
+
+    return LinkOnly
 
 
 def _numba() -> Any:

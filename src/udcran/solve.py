@@ -101,6 +101,7 @@ def warm_up(methods: Iterable[str] = ("fast",)) -> None:
     gain = np.arange(1.0, 19.0).reshape(2, 3, 3) ** 2
     problem = Problem(gain, noise_w=1.0, bandwidth_hz=1.0, max_power_w=1.0, fronthaul_bps=9.0)
     for method in methods:
+        # This tolerance cannot be met, so every stage runs.
         solve(problem, method, 1e-6, start=solve(problem))
 
 
@@ -151,6 +152,8 @@ def _check_start(problem: Problem, start: Solution) -> None:
             f"start is for (users, heads, sub-channels) = {shape}, and the problem has "
             f"{problem.gain.shape}: pass a solution of the same size, or None"
         )
+    if (len(start.user_price), len(start.fronthaul_price_bps)) != shape[:2]:
+        raise InputError("start has prices of the wrong lengths: pass a solution as solve made it")
     checks.indices(start.user, "start.user", shape[2], "sub-channel", -1, shape[0])
 
 

@@ -135,11 +135,12 @@ def show(value: float, kind: str, digits: int = 4, *, up: bool = False) -> str:
     if kind == "noise-density":
         return f"{to_db(value) + 30:.{digits}g} dBm/Hz"
     _, units, shown_in = _KINDS[kind]
+    sizes: dict[str, Any] = units  # Those shown are all plain factors.
     unit, magnitude = shown_in[0], abs(value) or 1
     for larger in shown_in[1:]:
-        if units[larger] <= magnitude:
+        if sizes[larger] <= magnitude:
             unit = larger
-    exact = value / units[unit]
+    exact = value / sizes[unit]
     number = float(f"{exact:.{digits}g}")
     if up and 0 < number < exact:
         number += 10.0 ** (math.floor(math.log10(exact)) + 1 - digits)

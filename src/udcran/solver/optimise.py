@@ -110,12 +110,10 @@ def _search(problem: Problem, options: Options, start: Solution | None) -> Searc
 
 
 def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
+    wide = _GAP_WITH_FEW if len(search.scaled.sizes) <= _FEW_GROUPS else _GAP_WITH_MANY
     if options.exact and search.is_over():
         search.bound = prove(search)
-    elif (
-        search.is_over(_GAP_WITH_FEW if len(search.scaled.sizes) <= _FEW_GROUPS else _GAP_WITH_MANY)
-        and search.links.gain.size < _BRIEF
-    ):
+    elif search.is_over(wide) and search.links.gain.size < _BRIEF:
         prove(search, _NODES)  # The bound stays the dual's, which the prices certify.
     bound_bps = search.scaled.to_bps(search.bound)
     prices = unscale_prices(problem, search.scaled, search.prices, bound_bps)

@@ -19,7 +19,7 @@ from udcran.solver.records import (
     Store,
 )
 
-_MOST_STEPS = 80
+_MOST_STEPS = 80  # Three is usual, and fifteen with scarce fronthaul.
 _FEW_STEPS = 6  # Enough for sensible powers when out of time, and for a cut when a user starves.
 _STALLED = 15  # After this many steps with no gain, rounding error is what is left.
 _MOST_DRAG, _DRAG_PER_LOSS = 1e-3, 1e-3  # The further from its optimum, the smoother the start.

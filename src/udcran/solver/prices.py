@@ -1,4 +1,4 @@
-"""Find the prices that give the lowest bound: Newton steps, pricing, and a falling temperature."""
+"""Find the prices that give the lowest bound: Newton steps, pricing, and cooling."""
 
 from typing import NamedTuple
 
@@ -18,9 +18,7 @@ _KEPT = 8.0  # On cooling, columns this many τ under the best are dropped.
 _FIRST_STEPS, _STEPS_PER_PASS = 3, 6  # Few at first, while the working set knows little.
 _SLACK = 0.1  # Of the smoothing's error: a column that gains less is not worth adding.
 _FLOOD = 0.1  # At SNRs so low that ε costs this share, it is cut without waiting for a centre.
-_FALL = (
-    0.1  # A dual that falls by this share is running away from a working set that lacks something.
-)
+_FALL = 0.1  # A dual that falls by this share may be running away for want of columns.
 _PART = 0.3  # Of an allowance, what each kind of error may take.
 
 

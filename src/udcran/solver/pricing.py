@@ -27,6 +27,8 @@ from udcran.solver.screen import (
 )
 from udcran.solver.store import add_column, rank
 
+_ROUNDING = 1e-14  # Added to a bound, in which large prices may cancel.
+
 
 class Bench(NamedTuple):
     """A pass's scratch space."""
@@ -94,7 +96,7 @@ def price(
     rank(store)
     each = 1.0 / model.n_subchannels
     worth = limit_prices(model, prices) + each * total
-    return Priced(worth + demand(model, prices), worth, each * gained)
+    return Priced(worth * (1.0 + _ROUNDING) + demand(model, prices), worth, each * gained)
 
 
 @inner

@@ -78,9 +78,8 @@ class Search:
             self.bound = min(self.bound, bound)
             if not crowded or self.bound <= goal.cutoff or self.stopped:
                 return self.bound > goal.cutoff
-            self.store = subset(
-                self.model, self.store, np.arange(self.store.size[0]), self.scaled.sizes
-            )
+            every = np.arange(self.store.size[0])
+            self.store = subset(self.model, self.store, every, self.scaled.sizes)
 
     def improve(self) -> None:
         """Round the mix; then, if need be, swap among the columns that come within the gap."""
@@ -92,9 +91,8 @@ class Search:
 
     def settle(self, effort: Effort, count: Floats | None = None) -> Ledger:
         """Round the mix, or start from these counts; swap; keep the result if it is best."""
-        out = new_assignment(
-            self.model, self.prices, min(int(self.store.size[0]), self.model.n_subchannels)
-        )
+        room = min(int(self.store.size[0]), self.model.n_subchannels)
+        out = new_assignment(self.model, self.prices, room)
         enough = self.bound - self.tolerance * self.size
         target = Target(self.bound, enough, _POLISH_PART * self.tolerance, self.smoothing)
         ledger = new_ledger(self.model, self.store, count, effort.tries)
@@ -119,11 +117,8 @@ class Search:
 
     def allocation(self, max_power_w: Floats) -> tuple[Ints, Floats]:
         """The best assignment's users and powers."""
-        user = np.empty(self.model.n_subchannels, np.int64)
-        user.fill(-1)
-        power_w = np.zeros((len(max_power_w), len(user)))
+        group_of = self.best_group_of
+        user, power_w = np.full(len(group_of), -1), np.zeros((len(max_power_w), len(group_of)))
         if best := self.best:
-            realise(
-                self.model, best.store, best.prices, self.best_group_of, max_power_w, user, power_w
-            )
+            realise(self.model, best.store, best.prices, group_of, max_power_w, user, power_w)
         return user, power_w
