@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from udcran.jit import inner
+from udcran.jit import formula, inner
 from udcran.solver import vector
 from udcran.solver.column import soften
 from udcran.solver.dual import Smoothing
@@ -49,13 +49,11 @@ def curve(model: Model, store: Store, newton: Newton, smoothing: Smoothing, blun
     prices, factor = newton.vectors[PRICES], newton.vectors[ORIGIN]
     _weigh_pairs(model, store, smoothing, blunt)
     for i in range(len(prices)):
-        factor[i] = (
-            1.0 / prices[i] if i < n_rrh else prices[i] if i < model.n_limits else -prices[i]
-        )
+        sign = 1.0 if i < model.n_limits else -1.0  # A user's price raises F; a pool's lowers it.
+        factor[i] = 1.0 / prices[i] if i < n_rrh else sign * prices[i]
     for i in range(model.n_limits):
-        vector.multiply(
-            row, amount[i], table[_HEAD_HEAD if i < n_rrh else _HEAD_TOLL], factor[i], count
-        )
+        weights = table[_HEAD_HEAD if i < n_rrh else _HEAD_TOLL]
+        vector.multiply(row, amount[i], weights, factor[i], count)
         for j in range(i + 1):
             if j == n_rrh:
                 vector.multiply(row, amount[i], table[_TOLL_TOLL], factor[i], count)
@@ -92,7 +90,7 @@ def _curve_users(model: Model, store: Store, newton: Newton) -> None:
 
 @inner
 def _weigh_pairs(model: Model, store: Store, smoothing: Smoothing, blunt: float) -> None:
-    """The weights of mass·∇²φ + spread·∇φ·∇φᵀ."""
+    """The weights of mass·(∇²φ + ∇φ·∇φᵀ/τ)."""
     table, count = store.table, store.size[0]
     mass, (temperature, _, softness) = table[MASS], smoothing
     stiffness = 1.0 / temperature if temperature > 0.0 else 0.0
@@ -106,15 +104,17 @@ def _weigh_pairs(model: Model, store: Store, smoothing: Smoothing, blunt: float)
         lift = (duty + snr) * per_gain * per_gain
         corner = 2.0 * mass[c] * rate * (1.0 - duty) * min(per_root, sharpest)
         across = corner * per_gain * per_gain
-        own, stiff = (
-            2.0 * mass[c] * slope,
-            stiffness * mass[c] * (abs(table[SHARE, c] - 0.5) < 0.5 - _SLIVER),
-        )
+        own, stiff = 2.0 * mass[c] * slope, stiffness * mass[c] * _is_split(table[SHARE, c])
         heads = (across * per_gain - own) * per_gain
         table[_HEAD_HEAD, c] = heads + bend * lift * lift + stiff * slope * slope
         table[_HEAD_TOLL, c] = across + bend * lift * duty + stiff * slope * rate
         table[_TOLL_TOLL, c] = corner + bend * duty * duty + stiff * rate * rate
         table[_OWN, c] = own
+
+
+@formula
+def _is_split(share: float) -> bool:
+    return abs(share - 0.5) < 0.5 - _SLIVER
 
 
 @inner
@@ -127,7 +127,7 @@ def _subtract_means(model: Model, store: Store, newton: Newton, temperature: flo
     for c in range(count):
         table[_ROW, c] = math.sqrt(table[MASS, c] * table[SHARE, c])
     for c in range(count):
-        if abs(table[SHARE, c] - 0.5) < 0.5 - _SLIVER:
+        if _is_split(table[SHARE, c]):
             group = store.groups[store.labels[OF_GROUP, c]]
             if group.place < 0:
                 group.place, n_split = n_split, n_split + 1

@@ -33,9 +33,7 @@ from udcran.solver.records import (
     Store,
 )
 
-_SOFTENING = (
-    0.3  # With this much more curvature, a sub-channel's unused budget costs about its price.
-)
+_SOFTENING = 0.3  # With this, what one sub-channel leaves unused costs about its price.
 _BLUNT = 0.02  # A rate that can leap is free to move, but only so far; this keeps it near the mix.
 _STARVING = 10.0  # Its square is more than any sub-channel is worth.
 _MOVES_PER_PRICE, _MOST_MOVES = 48, 2048  # Dearer moves than these are seldom of use.
@@ -120,11 +118,10 @@ def open_ledger(
         softening = _SOFTENING * _typical(mix, centre) + 1e-12 * prices[i]
         stiff = factor[i, i] + 1e-6 * softening
         factor[i, i] += softening
-        scale = math.sqrt(max(1.0 * softening / factor[i, i] / stiff, 0.0))
+        scale = math.sqrt(max(softening / factor[i, i] / stiff, 0.0))  # √(1/H - 1/(H + S))
+        slack = max(newton.vectors[GRADIENT, i] + smoothing.barrier, 0.0)
         vector.scale(ledger.effect[n_prices + i], use, scale, count)
-        ledger.total[n_prices + i] = -scale * max(
-            newton.vectors[GRADIENT, i] + smoothing.barrier, 0.0
-        )
+        ledger.total[n_prices + i] = -scale * slack
     cholesky.factorise(factor)
     for i in range(n_prices):
         for j in range(i):

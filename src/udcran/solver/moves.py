@@ -30,10 +30,8 @@ class Descent(NamedTuple):
 def descend(ledger: Ledger, descent: Descent, stop: Ints) -> bool:
     """Make the moves that promise most. Returns whether there was one."""
     for made in range(descent.most_moves):
-        n_moves, least = (
-            _list_moves(ledger, descent.n_cuts),
-            descent.next_gain if made else descent.first_gain,
-        )
+        n_moves = _list_moves(ledger, descent.n_cuts)
+        least = descent.next_gain if made else descent.first_gain
         first, most = _best_single(ledger, n_moves, descent, least)
         second = -1
         if most <= descent.next_gain:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.jit import kernel
+from udcran.jit import inner, kernel
 from udcran.problem import Problem
 from udcran.solution import Solution
 from udcran.solver import vector
@@ -71,50 +71,43 @@ def _unscale(
 
 def scale_prices(problem: Problem, scaled: Scaled, start: Solution) -> Floats | None:
     """An earlier solution's prices as a first guess, or None if they say nothing."""
-    power = np.multiply(start.power_price_bps_per_w, problem.max_power_w, dtype=float)
-    time, per_bps, rate_bps = (
-        np.array(x, float)
-        for x in (start.fronthaul_price_bps, start.user_price, start.user_rate_bps)
+    earlier = Prices(
+        np.multiply(start.power_price_bps_per_w, problem.max_power_w, dtype=float),
+        np.array(start.fronthaul_price_bps, float),
+        np.multiply(start.user_price, scaled.nat_bps, dtype=float),
     )
+    rates = np.divide(start.user_rate_bps, scaled.nat_bps, dtype=float)
     prices = np.zeros(scaled.model.n_prices)
-    known = start.bound_bps > 0 and _rescale(
-        scaled.model, power, time, per_bps, rate_bps, scaled.nat_bps, prices
+    return (
+        prices if start.bound_bps > 0 and _rescale(scaled.model, earlier, rates, prices) else None
     )
-    return prices if known else None
 
 
 @kernel
-def _rescale(
-    model: Model,
-    power: Floats,
-    time: Floats,
-    per_bps: Floats,
-    rate_bps: Floats,
-    nat_bps: float,
-    prices: Floats,
-) -> bool:
-    """The weights may have changed, so the prices keep their share of what the rates were worth."""
-    then, now, plain = 0.0, 0.0, np.inf
-    for k in range(len(model.users)):
-        then += per_bps[k] * rate_bps[k]
-        now += model.users[k].weight * rate_bps[k] / nat_bps
-        if model.users[k].weight > 0.0:
-            plain = min(plain, per_bps[k] * nat_bps / model.users[k].weight)
-    # With minimum rates, what was paid over the weights is no part of the unit.
-    unit = (
-        then
-        if model.objective != SUM_RATE
-        else then / now
-        if len(prices) == model.n_limits
-        else plain
-    )
+def _rescale(model: Model, earlier: Prices, rates: Floats, prices: Floats) -> bool:
+    """From bit/s per whole budget, and per unit of scaled rate. Returns whether they make sense."""
+    power, time, worth = earlier
+    unit = _unit_of(model, worth, rates)
     for m in range(len(model.heads)):
         prices[m], pool = power[m] / unit, model.heads[m].pool
         prices[pool] = max(prices[pool], time[m] / unit)
     for k in range(len(model.users)):
         if model.users[k].price >= 0:
-            prices[model.users[k].price] = per_bps[k] * nat_bps / unit - model.users[k].weight
+            prices[model.users[k].price] = worth[k] / unit - model.users[k].weight
     least = _LEAST_PRICE * vector.total(prices[: model.n_limits])
     for i in range(len(prices)):
         prices[i] = least if prices[i] < least else prices[i]
     return least > 0.0 and vector.total(prices) < np.inf
+
+
+@inner
+def _unit_of(model: Model, worth: Floats, rates: Floats) -> float:
+    """The weights may have changed, so the prices keep their share of what the rates were worth."""
+    then, now, least = vector.dot(worth, rates, len(rates)), 0.0, np.inf
+    if model.objective != SUM_RATE:
+        return then
+    for k in range(len(model.users)):
+        weight = model.users[k].weight
+        now, least = now + weight * rates[k], min(least, worth[k] / weight) if weight else least
+    # With minimum rates, what some users were worth over their weights is no part of the unit.
+    return then / now if model.n_prices == model.n_limits else least

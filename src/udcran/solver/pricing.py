@@ -9,14 +9,7 @@ from udcran.solver.best_set import PICK, Aim, best_set, best_single, relaxed_val
 from udcran.solver.column import revalue
 from udcran.solver.demand import demand
 from udcran.solver.dual import limit_prices
-from udcran.solver.records import (
-    Flags,
-    Floats,
-    Links,
-    Model,
-    Records,
-    Store,
-)
+from udcran.solver.records import Flags, Floats, Links, Model, Records, Store
 from udcran.solver.screen import (
     lay_tangents,
     likeliest_user,
@@ -64,8 +57,7 @@ def price(
     pair_toll = np.inf if links.single_rrh else 2.0 * least_toll
     revalue(model, store, prices, 0.0, 0)
     rank(store)
-    screen, users, gained = bench.screen, model.users, 0.0
-    total = 0.0
+    screen, users, total, gained = bench.screen, model.users, 0.0, 0.0
     for first in range(0, len(store.groups), screen.shape[1]):
         width = min(screen.shape[1], len(store.groups) - first)
         lay_tangents(store, screen, first, width)
@@ -79,10 +71,8 @@ def price(
             best, bound = group.top, 0.0
             k = likeliest_user(users, screen, j)
             for _ in range(len(users)):
-                aim, worth = (
-                    Aim(max(best + slack, 0.0), max(slack, 0.0), model.max_ratio),
-                    users[k].worth,
-                )
+                aim = Aim(max(best + slack, 0.0), max(slack, 0.0), model.max_ratio)
+                worth = users[k].worth
                 if may_win(screen, k, j, worth <= pair_toll, worth - least_toll, aim):
                     value, ceiling = search_user(model, links, bench, first + j, k, aim)
                     bound = max(bound, ceiling)

@@ -43,9 +43,8 @@ def realise(
             n, cursor[g] = cursor[g], following[cursor[g]]
             user[n] = store.labels[OF_USER, c]
             for m in range(len(model.heads)):
-                power_w[m, n] = (
-                    snr[c] * _power_per_snr(store, prices, m, c) * max_power_w[m] / len(user)
-                )
+                power = snr[c] * _power_per_snr(store, prices, m, c)
+                power_w[m, n] = power * max_power_w[m] / len(user)
 
 
 @inner

@@ -6,10 +6,7 @@ from udcran.solver.records import Floats, Ints
 from udcran.solver.scaling import regroup
 from udcran.solver.search import COLD, Search
 
-_DEAREST, _UNREACHED = (
-    1e3,
-    1e9,
-)  # Costs, as shares of the objective. No sum of the first is the second.
+_DEAREST, _UNREACHED = 1e3, 1e9  # Costs, as shares of the objective: no total of one is the other.
 _TIE = 1e-6  # Where sub-channels are worth nothing, this much is made of a stronger link.
 
 

@@ -14,12 +14,8 @@ _TRACE = 1e-3  # A smaller share of a sub-channel is the softmax's doing, not th
 @inner
 def round_mix(model: Model, store: Store, ledger: Ledger) -> None:
     """Give each column its whole sub-channels, then deal out the rest, carrying the error along."""
-    count, chain, rest, n_groups = (
-        ledger.counts,
-        ledger.chain,
-        store.table[SCRATCH],
-        len(store.groups),
-    )
+    count, chain, n_groups = ledger.counts, ledger.chain, len(store.groups)
+    rest = store.table[SCRATCH]
     for g in range(n_groups):
         chain[g] = -1
     for c in range(len(count)):

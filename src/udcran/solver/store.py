@@ -62,12 +62,9 @@ def add_column(model: Model, store: Store, gain: Floats, g: int, k: int, members
         return False
     store.size[0] += 1
     store.labels[OF_GROUP, c], store.labels[OF_USER, c] = g, k
-    store.table[WEIGHT, c], store.table[WIDTH, c], store.table[MASS, c] = (
-        user.weight,
-        user.worth,
-        0.0,
-    )
     store.labels[OF_PRICE, c] = max(user.price, 0)
+    store.table[WEIGHT, c], store.table[WIDTH, c] = user.weight, user.worth
+    store.table[MASS, c] = 0.0
     for pool in range(len(model.heads), len(amount)):
         amount[pool, c] = 0.0
     for m in range(len(model.heads)):

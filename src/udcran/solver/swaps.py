@@ -73,17 +73,14 @@ def settle(
     prices, softness, count = out.newton.vectors[PRICES], target.smoothing.softness, ledger.counts
     kept_count, kept_total = np.empty(len(count)), np.empty(len(ledger.total))
     size, value, stride, progressed = size_of(model, target.bound), -np.inf, 1, 0
-    margin, hopeless = (
-        target.accuracy * size,
-        0.0 if model.objective == SUM_RATE else target.bound - _HOPELESS,
-    )
+    margin = target.accuracy * size
+    hopeless = 0.0 if model.objective == SUM_RATE else target.bound - _HOPELESS
     _begin(model, store, newton, ledger, target, effort)
     for tried in range(effort.tries + 1):
         _gather(store, count, out.trial)
         vector.copy(prices, out.prices if value > -np.inf else newton.vectors[PRICES], len(prices))
-        found, ended = polish(
-            model, out.trial, out.newton, softness, target.accuracy, max(value, hopeless)
-        )
+        cutoff = max(value, hopeless)
+        found, ended = polish(model, out.trial, out.newton, softness, target.accuracy, cutoff)
         better = found > value
         if found - value > _PROGRESS * (target.bound - found) or value == -np.inf:
             progressed = tried
@@ -94,11 +91,8 @@ def settle(
         else:
             vector.copy(count, kept_count, len(count))
             vector.copy(ledger.total, kept_total, len(kept_total))
-        if (
-            value >= target.enough
-            or model.stop[0]
-            or tried == min(effort.tries, progressed + effort.patience)
-        ):
+        spent = tried == min(effort.tries, progressed + effort.patience)
+        if value >= target.enough or spent or model.stop[0]:
             break
         revalue(model, store, prices, ended.softness, 0)
         _add_cut(model, store, prices, ledger, tried + 1)
