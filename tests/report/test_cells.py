@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from udcran.report.cells import cell_texts, printable, short_names, upper_bound
+from udcran.report.cells import cell_texts, printable, short_names
 from udcran.report.content import CDF_POINTS, GAP, MBPS, PERCENT, PLAIN, Column, Table, Unit, cdf
 
 
@@ -60,11 +60,3 @@ def test_a_thinned_cdf_keeps_true_points_and_both_ends():
 def test_a_table_refuses_columns_of_different_lengths():
     with pytest.raises(ValueError, match="one length"):
         Table("t", "T", [Column("a", "A", [1]), Column("b", "B", [1, 2])])
-
-
-@pytest.mark.parametrize(
-    ("bound_bps", "text"),
-    [(261.31e6, "261.4 Mbit/s"), (261.3e6, "261.3 Mbit/s"), (999.91e6, "1 Gbit/s"), (0, "0 bit/s")],
-)
-def test_a_bound_is_never_rounded_down(bound_bps, text):
-    assert upper_bound(bound_bps, 4) == text

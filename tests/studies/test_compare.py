@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -86,3 +87,10 @@ def test_an_unknown_method_is_bad_input():
 
 def test_a_plain_comparison_warns_of_nothing():
     assert "Warning" not in run("compare", *SETTINGS).stderr
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_bound_printed_is_never_under_the_bound(seed):
+    flags = (*SETTINGS, "--methods", "fast", "--seed", seed)
+    printed = re.search(r"exceeds ([\d.]+) Mbit/s", run("compare", *flags).text)[1]
+    assert 0 <= float(printed) - run("compare", *flags, "--json").json["bound_bps"] / 1e6 < 1e-3

@@ -3,14 +3,12 @@
 import math
 import numbers
 import re
-from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from udcran.report.content import Axis, Column, Unit, Values
-from udcran.units import show
 
 NO_VALUE = "-"
 # Enough to tell apart results that differ by a tenth of a percent.
@@ -57,12 +55,6 @@ def _without_middle(text: str, width: int) -> str:
         return text
     tail = (width - 1) // 2
     return f"{text[: width - 1 - tail]}…{text[-tail:]}"
-
-
-def upper_bound(bound_bps: float, digits: int) -> str:
-    """A bound rounded up, so that "no allocation exceeds" is true of the figure printed."""
-    rounded_up = Context(digits, ROUND_CEILING).create_decimal(repr(float(bound_bps)))
-    return show(float(rounded_up), "rate", digits)
 
 
 def spread(count: int, room: int) -> range:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from udcran import units
-from udcran.report.cells import upper_bound
 from udcran.report.content import (
     GAP,
     MBPS,
@@ -51,7 +50,7 @@ def _answer(result: Comparison, answered: Rows, objective: str) -> Iterator[str]
     if math.isnan(bound_bps):
         yield result.solution.message
         return
-    bound = f"No allocation exceeds {upper_bound(bound_bps, DIGITS)}."
+    bound = f"No allocation exceeds {units.show(bound_bps, 'rate', DIGITS, up=True)}."
     feasible = [row for row in answered if not math.isnan(row["gap"])]
     if not feasible:
         yield f"No method gave a feasible allocation. {bound}"

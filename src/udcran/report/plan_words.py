@@ -3,7 +3,6 @@
 import math
 
 from udcran.problem import labels
-from udcran.report.cells import upper_bound
 from udcran.solution import relative_gap
 from udcran.studies.plan.bandwidth import Need, Point
 from udcran.studies.plan.heads import ALMOST_NOTHING, MOST_TRIED, Spare
@@ -108,7 +107,7 @@ def _need(plan: Plan, need: Need, weather: str) -> str:
 
 def _no_bandwidth(plan: Plan, need: Need, wanted: str) -> str:
     gives = f"infinite spectrum gives {_with_interval(need.at.objective_bps, 'rate')}"
-    bound = upper_bound(need.at.bound_bps, 4)
+    bound = show(need.at.bound_bps, "rate", up=True)
     if need.status == "out-of-reach":
         verdict = (
             f"no bandwidth is enough for {wanted}: {gives}, and the bound proves that no "
