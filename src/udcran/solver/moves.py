@@ -63,6 +63,21 @@ def leap(ledger: Ledger, descent: Descent, n_leaps: int) -> bool:
 
 
 @inner
+def gamble(ledger: Ledger, descent: Descent, least: float) -> bool:
+    """Make the move that the cuts leave most room for, if that is over `least`.
+
+    Predictions hold a new column to its full rate, and so miss one that is needed for a trickle.
+    """
+    best = -1
+    for j in range(_list_moves(ledger, descent.n_cuts)):
+        room = _promise(ledger, j, -1, np.inf, descent)
+        if room > least:
+            best, least = j, room
+    _make(ledger, best, descent.n_cuts, 1.0)
+    return best >= 0
+
+
+@inner
 def _make(ledger: Ledger, j: int, n_cuts: int, times: float) -> None:
     """Make the listed move j, if there is one; with `times` -1, take it back."""
     if j >= 0:

@@ -10,16 +10,17 @@ from udcran.solver.column import revalue
 from udcran.solver.demand import demand
 from udcran.solver.dual import Smoothing, limit_prices, size_of
 from udcran.solver.ledger import Ledger, leave_mix, open_ledger, predicted
-from udcran.solver.moves import Descent, descend, leap
+from udcran.solver.moves import Descent, descend, gamble, leap
 from udcran.solver.newton import new_newton
 from udcran.solver.polish import polish
-from udcran.solver.records import COUNT, PRICES, SUM_RATE, VALUE, Floats, Model, Newton, Store
+from udcran.solver.records import COUNT, PRICES, SUM_RATE, VALUE, Floats, Ints, Model, Newton, Store
 from udcran.solver.rounding import round_mix
 from udcran.solver.store import blank, copy_column
 
 _HOPELESS = 50.0  # A fair objective whose logarithm is this far under the bound is zero.
 _DOUBT = 0.5  # A move is tried unless it is predicted to lose this share of the gap.
 _PROGRESS = 0.05  # A try that closes less of the gap than this counts against the patience.
+_SURPRISE = 2.0  # A loss this many times the predicted one shows that the prediction is blind.
 _WORTHWHILE, _NEAR_ENOUGH = 0.2, 4.0  # A move's least gain, and a loss to leave, in accuracies.
 
 
@@ -76,6 +77,7 @@ def settle(
     margin = target.accuracy * size
     hopeless = 0.0 if model.objective == SUM_RATE else target.bound - _HOPELESS
     _begin(model, store, newton, ledger, target, effort)
+    suspect = target.enough - _SURPRISE * max(-predicted(ledger), target.bound - target.enough)
     for tried in range(effort.tries + 1):
         _gather(store, count, out.trial)
         vector.copy(prices, out.prices if value > -np.inf else newton.vectors[PRICES], len(prices))
@@ -103,9 +105,23 @@ def settle(
         aim = value + margin if value > -np.inf else target.bound - size
         doubt = -_DOUBT * (target.bound - aim)
         descent = Descent(stride, effort.n_paired, tried + 2, aim, doubt, _WORTHWHILE * margin)
-        if not (descend(ledger, descent, model.stop) or leap(ledger, descent, effort.n_leaps)):
+        odds = _DOUBT * (target.bound - aim) if -np.inf < value < suspect else np.inf
+        if not _move(ledger, descent, odds, tried % 2 == 0, effort.n_leaps, model.stop):
             break
     return value
+
+
+@inner
+def _move(
+    ledger: Ledger, descent: Descent, odds: float, gamble_first: bool, n_leaps: int, stop: Ints
+) -> bool:
+    """Change the assignment in some way that may pay. A gamble must have the room `odds`."""
+    return (
+        (gamble_first and odds < np.inf and gamble(ledger, descent, odds))
+        or descend(ledger, descent, stop)
+        or (odds < np.inf and gamble(ledger, descent, odds))
+        or leap(ledger, descent, n_leaps)
+    )
 
 
 @inner
