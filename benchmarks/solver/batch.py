@@ -1,7 +1,9 @@
 """`solve_many` on two cores against a loop."""
 
-import math
+import operator
 from functools import partial
+
+import numpy as np
 
 import udcran
 from benchmarks.solver import cases
@@ -11,6 +13,7 @@ from benchmarks.solver.timing import timed
 from udcran.solve import warm_up
 
 COUNTS = {PAPER: 700, Size(16, 16, 273): 70}
+TURNS = 9
 LEAST_SPEED_UP = 1.7
 
 
@@ -19,8 +22,10 @@ def measure(quick: bool) -> Section:
     rows, targets = [], []
     for size, count in COUNTS.items():
         problems = cases.mixed_draws(4 if quick else count, size)
-        [loop_s], [loop] = timed(lambda batch: list(map(udcran.solve, batch)), [problems], math.inf)
-        [many_s], [many] = timed(partial(udcran.solve_many, workers=2), [problems], math.inf)
+        ways = [lambda batch: list(map(udcran.solve, batch)), partial(udcran.solve_many, workers=2)]
+        turns = [partial(way, problems) for way in ways] * TURNS
+        seconds, (loop, many, *_) = timed(operator.call, turns, enough_s=0)
+        loop_s, many_s = np.median(seconds.reshape(TURNS, 2), axis=0)
         if [one.to_dict() for one in loop] != [one.to_dict() for one in many]:
             raise RuntimeError(f"solve_many and the loop differ at {size}")
         speed_up = loop_s / many_s
@@ -35,4 +40,4 @@ def measure(quick: bool) -> Section:
         )
         wanted = f"{LEAST_SPEED_UP}× at {size}"
         targets.append(Target(wanted, times(speed_up), speed_up >= LEAST_SPEED_UP))
-    return Section([table(rows)], targets)
+    return Section([f"The median of {TURNS} turns each:", table(rows)], targets)

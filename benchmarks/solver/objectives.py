@@ -1,13 +1,14 @@
 """What each objective and limit costs, against the sum rate on the same draws."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 import udcran
 from benchmarks.solver import cases
 from benchmarks.solver.section import Section, Target, duration, percent, table, times
-from benchmarks.solver.timing import run_udcran
+from benchmarks.solver.timing import run_in_turn
 from udcran.solve import warm_up
 
 MOST_RATIO = 5
@@ -18,10 +19,8 @@ def measure(quick: bool) -> Section:
     warm_up()
     count = 3 if quick else 70
     draws = [_variants(problem) for problem in cases.mixed_draws(count)]
-    runs = {
-        name: run_udcran([variants[name] for variants in draws], enough_s=np.inf)
-        for name in draws[0]
-    }
+    steps = [[partial(udcran.solve, problem) for problem in draw.values()] for draw in draws]
+    runs = dict(zip(draws[0], run_in_turn(steps), strict=True))
     ratios = {name: run.mean_s / runs["`sum-rate`"].mean_s for name, run in runs.items()}
     rows = [
         {

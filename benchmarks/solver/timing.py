@@ -1,5 +1,6 @@
 """Time the methods, and judge what they return."""
 
+import operator
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -69,11 +70,17 @@ def run_udcran(
     method: str = "fast",
     tolerance: float = TOLERANCE,
     time_limit_s: float | None = None,
-    enough_s: float = ENOUGH_S,
 ) -> Run:
     """`udcran.solve`, with its bound and its audit."""
     work = partial(udcran.solve, method=method, tolerance=tolerance, time_limit_s=time_limit_s)
-    return run_of(*timed(work, problems, enough_s))
+    return run_of(*timed(work, problems))
+
+
+def run_in_turn(steps: Sequence[Sequence[Callable[[], udcran.Solution]]]) -> list[Run]:
+    """A run for each place in the steps. They take turns, so a slow spell slows them all alike."""
+    seconds, solutions = timed(operator.call, [one for step in steps for one in step], np.inf)
+    count = len(steps[0])
+    return [run_of(seconds[place::count], solutions[place::count]) for place in range(count)]
 
 
 def run_rival(

@@ -1,18 +1,25 @@
 """`start=previous` against solving afresh, slot after slot of moving fading."""
 
-import math
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 import udcran
 from benchmarks.solver import cases
+from benchmarks.solver.cases import PAPER, Size
 from benchmarks.solver.section import Section, Target, duration, percent, table, times
-from benchmarks.solver.timing import TOLERANCE, Run, run_of, run_udcran, timed
+from benchmarks.solver.timing import TOLERANCE, Run, run_in_turn
 from udcran.solve import warm_up
 
 SLOT_S = 0.5e-3
 WALKING_KM_PER_H = 3
-CASES = (("sum-rate", WALKING_KM_PER_H), ("sum-rate", 30), ("proportional-fair", WALKING_KM_PER_H))
+LARGER = Size(16, 16, 273)
+CASES = (
+    (PAPER, "sum-rate", WALKING_KM_PER_H),
+    (PAPER, "sum-rate", 30),
+    (PAPER, "proportional-fair", WALKING_KM_PER_H),
+    (LARGER, "sum-rate", WALKING_KM_PER_H),
+)
 LEAST_SPEED_UP = 2
 
 
@@ -22,6 +29,7 @@ def measure(quick: bool) -> Section:
     runs = {case: _cold_and_warm(*case, layouts, slots) for case in CASES}
     rows = [
         {
+            "M × K × N": str(size),
             "Objective": f"`{objective}`",
             "Speed": f"{speed} km/h",
             "Afresh": duration(cold.mean_s),
@@ -30,37 +38,43 @@ def measure(quick: bool) -> Section:
             "Mean gap afresh": percent(cold.gaps.mean()),
             "Mean gap with `start`": percent(warm.gaps.mean()),
         }
-        for (objective, speed), (cold, warm) in runs.items()
+        for (size, objective, speed), (cold, warm) in runs.items()
     ]
-    cold, warm = runs[CASES[0]]
-    speed_up = cold.mean_s / warm.mean_s
-    target = Target(
-        f"{LEAST_SPEED_UP}× for `sum-rate` at {WALKING_KM_PER_H} km/h, with a mean gap that is "
-        "within the tolerance or no wider than afresh",
-        f"{times(speed_up)} at {percent(warm.gaps.mean())}",
-        speed_up >= LEAST_SPEED_UP and warm.gaps.mean() <= max(cold.gaps.mean(), TOLERANCE),
-    )
+    targets = [_target(size, *runs[size, "sum-rate", WALKING_KM_PER_H]) for size in (PAPER, LARGER)]
     losses = [
-        f"`start` slows `{objective}` down at {speed} km/h"
-        for (objective, speed), (cold, warm) in runs.items()
+        f"`start` slows `{objective}` down at {size} and {speed} km/h"
+        for (size, objective, speed), (cold, warm) in runs.items()
         if warm.mean_s > cold.mean_s
     ]
     caption = (
-        f"Mean time over {slots} slots of {1e3 * SLOT_S:g} ms on each of "
-        f"{cases.describe_mixed(layouts)}:"
+        f"Mean time over {slots} slots of {1e3 * SLOT_S:g} ms on each of {layouts} layouts, with "
+        f"fronthauls from {min(cases.ALL_MHZ)} to {max(cases.ALL_MHZ)} MHz:"
     )
-    return Section([caption, table(rows)], [target], losses)
+    return Section([caption, table(rows)], targets, losses)
 
 
-def _cold_and_warm(objective: str, km_per_h: float, layouts: int, slots: int) -> tuple[Run, Run]:
+def _target(size: Size, cold: Run, warm: Run) -> Target:
+    speed_up = cold.mean_s / warm.mean_s
+    return Target(
+        f"{LEAST_SPEED_UP}× for `sum-rate` at {size} and {WALKING_KM_PER_H} km/h, with a mean gap "
+        "that is within the tolerance or no wider than afresh",
+        f"{times(speed_up)} at {percent(warm.gaps.mean())}",
+        speed_up >= LEAST_SPEED_UP and warm.gaps.mean() <= max(cold.gaps.mean(), TOLERANCE),
+    )
+
+
+def _cold_and_warm(
+    size: Size, objective: str, km_per_h: float, layouts: int, slots: int
+) -> tuple[Run, Run]:
     steps = []
     for layout in range(layouts):
-        scenario = cases.scenario(cases.PAPER, cases.ALL_MHZ[layout % len(cases.ALL_MHZ)])
+        scenario = cases.scenario(size, cases.ALL_MHZ[layout % len(cases.ALL_MHZ)])
         moving = islice(scenario.slots(0, layout, km_per_h / 3.6, SLOT_S), slots + 1)
         first, *rest = (replace(problem, objective=objective) for problem in moving)
         previous = udcran.solve(first)
         for problem in rest:
-            steps.append((problem, previous))
+            # The warm solve goes first, so that it is not the one to find the gains in the cache.
+            steps.append([partial(udcran.solve, problem, start=s) for s in (previous, None)])
             previous = udcran.solve(problem, start=previous)
-    cold = run_udcran([problem for problem, _ in steps], enough_s=math.inf)
-    return cold, run_of(*timed(lambda step: udcran.solve(step[0], start=step[1]), steps, math.inf))
+    warm, cold = run_in_turn(steps)
+    return cold, warm

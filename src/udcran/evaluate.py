@@ -53,9 +53,7 @@ def assess(problem: Problem, user: Ints, power_w: Floats) -> Evaluation:
     """`evaluate`, for arrays that are known to have the right shapes and types."""
     rate = subchannel_rate_bps(problem, user, power_w)
     user_rate = np.bincount(user + 1, rate, problem.n_users + 1)[1:].astype(float, copy=False)
-    carried = np.dot(power_w > 0, rate)
-    with np.errstate(divide="ignore"):
-        time = np.divide(carried, problem.fronthaul_bps, out=carried, where=carried > 0)
+    time = _airtime(problem, np.dot(power_w > 0, rate))
     violations = (
         *_over_power(problem, power_w),
         *_over_time(problem, time),
@@ -66,11 +64,18 @@ def assess(problem: Problem, user: Ints, power_w: Floats) -> Evaluation:
     )
 
 
+def _airtime(problem: Problem, carried_bps: Floats) -> Floats:
+    """A head with no fronthaul needs no time for nothing, and endless time for anything."""
+    loads = zip(carried_bps.tolist(), problem.fronthaul_bps.tolist(), strict=True)
+    return np.array([load / link if link else math.inf if load else 0.0 for load, link in loads])
+
+
 def subchannel_rate_bps(problem: Problem, user: Ints, power_w: Floats) -> Floats:
     """(N,) the rate on each sub-channel."""
     n_subchannels = problem.n_subchannels
-    gain = problem.gain[user, :, np.arange(n_subchannels)].T
-    amplitude = np.sqrt(np.multiply(gain, power_w, order="C")).sum(axis=0)
+    received = problem.gain[user, :, np.arange(n_subchannels)]
+    received *= power_w.T
+    amplitude = np.sqrt(received, out=received).dot(np.ones(len(power_w)))
     nats = np.log1p(amplitude * amplitude / effective_noise_w(problem))
     if problem.max_bits_per_hz is not None:
         nats = np.minimum(nats, problem.max_bits_per_hz * math.log(2))

@@ -33,8 +33,17 @@ def on_compile(callback: Callable[[], None]) -> None:
 
 def kernel(function: Function) -> Function:
     """Compile `function` when Python, or another kernel, first calls it."""
+    return _compile(function, nogil=True)
+
+
+def quick_kernel(function: Function) -> Function:
+    """A kernel that keeps the GIL, as it is done sooner than another thread could be woken."""
+    return _compile(function, nogil=False)
+
+
+def _compile(function: Function, nogil: bool) -> Function:
     numba = _numba()
-    dispatcher = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=nogil, _nrt=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = _cache_for(function)
     return cast(Function, dispatcher)

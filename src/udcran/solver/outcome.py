@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.jit import inner, kernel
+from udcran.jit import inner, quick_kernel
 from udcran.problem import Problem
 from udcran.solution import Solution
 from udcran.solver import vector
@@ -52,7 +52,7 @@ def unscale_prices(problem: Problem, scaled: Scaled, prices: Floats, bound_bps: 
     return _unscale(scaled.model, prices, problem.max_power_w, unit, scaled.nat_bps)
 
 
-@kernel
+@quick_kernel
 def _unscale(
     model: Model, prices: Floats, max_power_w: Floats, unit: float, nat_bps: float
 ) -> Prices:
@@ -83,7 +83,7 @@ def scale_prices(problem: Problem, scaled: Scaled, start: Solution) -> Floats | 
     )
 
 
-@kernel
+@quick_kernel
 def _rescale(model: Model, earlier: Prices, rates: Floats, prices: Floats) -> bool:
     """From bit/s per whole budget, and per unit of scaled rate. Returns whether they make sense."""
     power, time, worth = earlier

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from udcran.jit import formula, inner, kernel
+from udcran.jit import formula, inner, quick_kernel
 from udcran.solver.records import (
     COUNT,
     GAIN_PER_PRICE,
@@ -21,7 +21,7 @@ from udcran.solver.records import (
 _TRICKLE = 1e-10  # Sub-channels with this share of their user's rate are idle, but for smoothing.
 
 
-@kernel
+@quick_kernel
 def realise(
     model: Model,
     store: Store,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.jit import kernel
+from udcran.jit import kernel, quick_kernel
 from udcran.problem import (
     OBJECTIVES,
     Problem,
@@ -87,7 +87,7 @@ def scale(problem: Problem, stop: Ints, single_rrh: bool = False) -> Scaled:
     )
 
 
-@kernel
+@quick_kernel
 def _fill_heads(
     heads: Records,
     max_power_w: Floats,

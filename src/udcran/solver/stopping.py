@@ -3,8 +3,9 @@
 import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from typing import TypeVar
 
@@ -46,11 +47,30 @@ def run_stoppable(work: Callable[[Ints], Result], deadline: float, brief: bool) 
 
 
 def run_batch(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:
-    """`work` on each item, in order. An error or Ctrl-C ends the solves that are running too."""
-    ended = threading.Event()
-    pool = ThreadPoolExecutor(threads, initializer=_batch_ended.set, initargs=(ended,))
-    try:
-        return list(pool.map(work, items))
-    finally:
-        ended.set()
-        pool.shutdown(cancel_futures=True)
+    """`work` on each item, in order. An error or Ctrl-C ends the solves that are running too.
+
+    Each thread helps itself to items: a future for each would wake this thread, and take the GIL
+    from the others, more often than a brief solve can afford.
+    """
+    waiting, ended = deque(enumerate(items)), threading.Event()
+    results: dict[int, Result] = {}
+
+    def serve() -> None:
+        _batch_ended.set(ended)
+        while not ended.is_set():
+            try:
+                index, item = waiting.popleft()
+            except IndexError:
+                return
+            results[index] = work(item)
+
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            running = {pool.submit(serve) for _ in range(min(threads, len(waiting)))}
+            while running:
+                done, running = wait(running, _WAKE_S, FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+        finally:
+            ended.set()
+    return [results[index] for index in range(len(results))]
