@@ -113,6 +113,17 @@ def test_a_chain_of_starts_does_not_drift():
         assert solution.gap < 1e-3
 
 
+@pytest.mark.parametrize("flat", [False, True])
+def test_a_start_that_is_still_good_is_kept_and_repowered(flat):
+    problem = network(4, 4, 256, flat=flat, fronthaul_bps=np.inf)
+    start = solved(problem, tolerance=1e-3)
+    weaker = replace(problem, max_power_w=0.999)
+    warm = solved(weaker, tolerance=1e-3, start=start)
+    assert warm.status == "optimal"
+    assert warm.user.tolist() == start.user.tolist()
+    assert warm.bound_bps >= solved(weaker, tolerance=1e-7).objective_bps
+
+
 def test_a_start_of_another_size_is_refused():
     with pytest.raises(udcran.InputError, match=r"\(3, 3, 4\).*\(3, 3, 8\)"):
         udcran.solve(network(), start=udcran.solve(network(3, 3, 4)))

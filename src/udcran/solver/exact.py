@@ -14,16 +14,14 @@ import numpy as np
 from udcran.solver.ledger import Ledger
 from udcran.solver.records import MASS, OF_GROUP, OF_USER, Floats, Ints, Links
 from udcran.solver.scaling import Scaled
-from udcran.solver.search import MILD, Search
+from udcran.solver.search import MILD, TOUCH_UP, Search
 from udcran.solver.store import subset
-from udcran.solver.swaps import Effort
 
 _WHOLE = 1e-9  # A count this near a whole number is whole.
 # A node is first solved to this share of what is left to prove, and then counts are this rough.
 _COARSE, _NEARLY_WHOLE = 0.1, 0.02
 _CLOSE = 0.9  # Of the tolerance, so that the last digits of the audit cannot undo the proof.
 _CANDIDATES = 3  # Groups that are weighed up for a branch.
-_EFFORT = Effort(tries=1, patience=1, n_paired=24, n_leaps=0)  # Good allocations prune.
 
 
 class Rule(NamedTuple):
@@ -117,7 +115,7 @@ def _explore(search: Search, cutoff: float) -> list[tuple[Rule, ...]]:
     for accuracy, whole in ((coarse, _NEARLY_WHOLE), (0.0, _WHOLE)):
         if not search.relax(cutoff, accuracy) or search.stopped:
             break
-        ledger = search.settle(_EFFORT)
+        ledger = search.settle(TOUCH_UP)  # Good allocations prune.
         if search.gap <= _CLOSE * search.tolerance:
             break
         if branches := _branch(search, ledger, whole):

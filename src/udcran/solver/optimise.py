@@ -19,12 +19,15 @@ from udcran.solver.search import COLD, MILD, WARM, Search
 from udcran.solver.stopping import run_stoppable
 
 _FINEST, _COARSEST = 1e-8, 1e-2  # The tolerances between which the kernels are at home.
-_BRIEF = 50_000  # With fewer gains than this, a solve ends before Ctrl-C would be missed.
+# With less work than this (gains times the prices that Newton's method weighs), a solve ends before
+# Ctrl-C would be missed, and needs no thread to watch it.
+_BRIEF = 2_000_000
 # With this many groups, the first prices come from every eighth sub-channel.
 _MANY_GROUPS, _STRIDE, _ROUGH = 1024, 8, 3e-3
-# Over these many tolerances, a brief solve also branches for a while, for a better allocation.
+# Over these many tolerances, a solve with few gains branches a little, for a better allocation.
 # With few groups each counts for much, and a node is cheap.
-_FEW_GROUPS, _GAP_WITH_FEW, _GAP_WITH_MANY, _NODES = 24, 2.0, 100.0, 20
+_FEW_GROUPS, _GAP_WITH_FEW, _GAP_WITH_MANY = 24, 2.0, 100.0
+_FEW_GAINS, _NODES = 50_000, 20
 
 
 class Options(NamedTuple):
@@ -57,7 +60,12 @@ def optimise(
         search = _search(problem, options, start)
         return _finish(problem, search, options) if search else idle(problem)
 
-    return run_stoppable(work, deadline, problem.gain.size < _BRIEF and not exact)
+    return run_stoppable(work, deadline, _is_brief(problem) and not exact)
+
+
+def _is_brief(problem: Problem) -> bool:
+    plain = problem.objective == "sum-rate" and problem.min_rate_bps is None
+    return problem.gain.size * (problem.n_rrh + (0 if plain else problem.n_users)) < _BRIEF
 
 
 def repower(problem: Problem, user: Ints, members: Flags) -> tuple[Ints, Floats]:
@@ -97,7 +105,8 @@ def _begin(problem: Problem, options: Options, start: Solution | None) -> Search
 def _search(problem: Problem, options: Options, start: Solution | None) -> Search | None:
     """Find the bound, and the best assignment short of branching."""
     search = _begin(problem, options, start)
-    if search is None or not search.relax():
+    promising = start is not None and start.gap <= options.tolerance
+    if search is None or (promising and search.resume()) or not search.relax():
         return search
     search.improve()
     if search.value == -math.inf and search.model.n_prices > search.model.n_limits:
@@ -113,7 +122,7 @@ def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
     wide = _GAP_WITH_FEW if len(search.scaled.sizes) <= _FEW_GROUPS else _GAP_WITH_MANY
     if options.exact and search.is_over():
         search.bound = prove(search)
-    elif search.is_over(wide) and search.links.gain.size < _BRIEF:
+    elif search.is_over(wide) and search.links.gain.size < _FEW_GAINS:
         prove(search, _NODES)  # The bound stays the dual's, which the prices certify.
     bound_bps = search.scaled.to_bps(search.bound)
     prices = unscale_prices(problem, search.scaled, search.prices, bound_bps)

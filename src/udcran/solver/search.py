@@ -11,12 +11,13 @@ from udcran.solver.newton import new_newton
 from udcran.solver.prices import Goal, Stage, relax
 from udcran.solver.pricing import new_bench
 from udcran.solver.realise import realise
-from udcran.solver.records import COUNT, PRICES, SUM_RATE, Flags, Floats, Ints
+from udcran.solver.records import COUNT, PRICES, SUM_RATE, VALUE, Flags, Floats, Ints
 from udcran.solver.scaling import Scaled
 from udcran.solver.store import new_store, subset
 from udcran.solver.swaps import Assignment, Effort, Target, new_assignment, settle
 
 _BOUND_PART, _POLISH_PART = 0.3, 0.05  # Of the tolerance. The rest is for rounding.
+_STALE = 0.7  # Of the tolerance: an earlier allocation that has lost more is not worth a polish.
 _LEAST_LOG = -600.0  # A fair objective whose logarithm is this low is zero.
 _WIDEST = 0.05  # Of the objective: no column further under its group's best is worth a swap.
 _UNSMOOTHED = Smoothing(0.0, 0.0, 0.0)
@@ -26,6 +27,7 @@ COLD, MILD, WARM = Stage(2e-2, 6e-3), Stage(2e-3, 6e-4), Stage(4e-4, 2e-5)
 # Nine solves in ten end within the first effort. The second stops where more of it stopped paying.
 _FIRST = Effort(tries=2, patience=2, n_paired=48, n_leaps=0)
 _THOROUGH = Effort(tries=20, patience=6, n_paired=96, n_leaps=16)
+TOUCH_UP = Effort(tries=1, patience=1, n_paired=24, n_leaps=0)
 _POLISH_ONLY = Effort(tries=0, patience=0, n_paired=0, n_leaps=0)
 
 
@@ -80,6 +82,18 @@ class Search:
                 return self.bound > goal.cutoff
             every = np.arange(self.store.size[0])
             self.store = subset(self.model, self.store, every, self.scaled.sizes)
+
+    def resume(self) -> bool:
+        """Price once, and polish the loaded allocation. Returns whether that closes the gap."""
+        size = self.store.size[0]
+        self.relax(math.inf)
+        store, counts = self.store, self.store.table[COUNT, :size]
+        lost = store.groups["top"].dot(self.scaled.sizes) - store.table[VALUE, :size].dot(counts)
+        allowed = _STALE * self.tolerance * self.size * self.model.n_subchannels
+        if self.bound <= self.zero or not lost < allowed or not size:
+            return False
+        self.settle(TOUCH_UP, counts)
+        return self.gap <= self.tolerance
 
     def improve(self) -> None:
         """Round the mix; then, if need be, swap among the columns that come within the gap."""
