@@ -1,4 +1,4 @@
-"""The project's one way to compile: serial, lazy, free of the GIL, and safely cached.
+"""The project's one way to compile: serial, lazy, and safely cached.
 
 Numba's own cache goes stale, silently, when a callee in another file changes, and fails where
 nothing is writable. Here the key is a digest of every kernel source that a kernel may call, and
@@ -32,7 +32,7 @@ def on_compile(callback: Callable[[], None]) -> None:
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` when Python, or another kernel, first calls it."""
+    """Compile `function` when it is first called. It runs free of the GIL."""
     return _compile(function, nogil=True)
 
 

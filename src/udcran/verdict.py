@@ -79,7 +79,10 @@ def _shortfall(
     proved = most < 1 - SLACK
     reasons = [f"no live head reaches {_users(problem, unreached)}"] if unreached else []
     if len(causes) > problem.n_subchannels and most == 0:
-        reasons.append(f"{len(causes)} users need one of {problem.n_subchannels} sub-channels each")
+        reasons.append(
+            f"{len(causes)} users need one of {problem.n_subchannels} sub-channels each, so give "
+            "fewer of them a minimum, or share the sub-channels over time with a schedule"
+        )
     elif proved:
         reasons.append(
             f"those of {_users(problem, causes)} alone are out of reach, and no allocation gives "
@@ -103,7 +106,7 @@ def _shortfall(
         "gap": math.nan,
         "status": "infeasible" if reasons else "unmet",
         "message": message,
-        "limiting_users": tuple(sorted({*unreached, *causes})),
+        "limiting_users": tuple(sorted({*unreached, *(causes if proved or not reasons else ())})),
         "min_rate_share": share,
     }
 

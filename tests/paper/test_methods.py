@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from networks import network
 from scipy.optimize import LinearConstraint, brentq, milp
 
 import udcran
@@ -295,3 +296,11 @@ def test_the_means_agree_with_an_independent_implementation(n_rrh, n_users, mhz,
     # Both means have this sampling error, and the known ones are rounded.
     error = np.sqrt(2 / 20) * np.std(rates, axis=1, ddof=1) / 1e6
     assert (abs(np.mean(rates, axis=1) / 1e6 - known) <= 3 * error + 0.5).all()
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("objective", ["sum-rate", "max-min"])
+def test_single_rrh_keeps_to_one_head_where_few_subchannels_make_it_branch(objective, seed):
+    problem = network(3, 4, 5, seed, fronthaul_bps=3e7, objective=objective)
+    solution = udcran.solve(problem, "single-rrh")
+    assert (solution.power_w > 0).sum(axis=0).max() == 1

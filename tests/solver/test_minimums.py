@@ -121,3 +121,53 @@ def test_fair_objectives_refuse_more_users_than_subchannels(objective):
     counting_three = solved(replace(problem, weights=[1, 0, 1, 1]))
     assert counting_three.excluded_users == (1,)
     assert sorted(counting_three.user) == [0, 2, 3]
+
+
+def plain(gain, **fields):
+    units = {"noise_w": 1.0, "bandwidth_hz": 1e6, "max_power_w": 1.0, "fronthaul_bps": 1e8}
+    return udcran.Problem(gain, **units | fields)
+
+
+def rivals_for_one_subchannel(*more):
+    """Users 0 and 1 hear only sub-channel 0, and user 2 hears all three."""
+    gain = np.zeros((3 + len(more), 1, 3))
+    gain[:2, 0, 0] = gain[2] = 100
+    return plain(gain, min_rate_bps=[1e4, 1e4, 2e4, *more])
+
+
+def test_a_proof_by_branching_does_not_pick_out_the_wrong_user():
+    solution = solved(rivals_for_one_subchannel(), "exact")
+    assert (solution.status, solution.limiting_users) == ("infeasible", (0, 1, 2))
+
+
+def test_an_unreached_user_is_the_only_one_blamed_while_nothing_more_is_proved():
+    solution = solved(rivals_for_one_subchannel(1e4))
+    assert (solution.status, solution.limiting_users) == ("infeasible", (3,))
+
+
+@pytest.mark.parametrize("method", ["fast", "exact"])
+def test_the_minimums_of_those_blamed_are_out_of_reach_by_themselves(method):
+    proofs = 0
+    for seed in range(40):
+        minimum = np.random.default_rng(seed).uniform(0.5e6, 4e6, 3)
+        solution = solved(network(3, 2, 4, seed, min_rate_bps=minimum), method)
+        if solution.status == "infeasible":
+            theirs = minimum * np.isin(np.arange(3), solution.limiting_users)
+            assert (
+                solved(network(3, 2, 4, seed, min_rate_bps=theirs), "exact").status == "infeasible"
+            )
+            proofs += 1
+    assert proofs >= 10
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-8])
+@pytest.mark.parametrize("over", [-1e-3, -1e-6, -1e-10, 0, 1e-12, 1e-10, 5e-10, 1e-8])
+@pytest.mark.parametrize(
+    "limit", [{"max_bits_per_hz": 2}, {"fronthaul_bps": 2e6}, {"max_power_w": 6e-3}]
+)
+def test_a_minimum_at_the_edge_of_what_is_possible_keeps_the_bound(limit, over, tolerance):
+    problem = plain(np.full((1, 1, 2), 1e3), min_rate_bps=2e6 * (1 + over), **limit)
+    solution = solved(problem, tolerance=tolerance)
+    assert solution.objective_bps == pytest.approx(2e6, rel=1e-4)
+    assert solution.status != "infeasible" or over > 1e-9
+    assert solution.gap <= max(tolerance, 1e-7) or over > -1e-4

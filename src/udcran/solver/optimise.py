@@ -9,6 +9,7 @@ import numpy as np
 from udcran.evaluate import assess
 from udcran.problem import Problem, reached_users
 from udcran.solution import Solution
+from udcran.solver.blame import blame
 from udcran.solver.exact import prove
 from udcran.solver.guess import guess_prices
 from udcran.solver.outcome import Outcome, Shortfall, idle, scale_prices, unscale_prices
@@ -19,6 +20,7 @@ from udcran.solver.search import COLD, MILD, WARM, Search
 from udcran.solver.stopping import run_stoppable
 
 _FINEST, _COARSEST = 1e-8, 1e-2  # The tolerances between which the kernels are at home.
+_REPOWERED = 1e-5  # The tolerance of a repair, well inside any that it is compared with.
 # With less work than this (gains times the prices that Newton's method weighs), a solve ends before
 # Ctrl-C would be missed, and needs no thread to watch it.
 _BRIEF = 2_000_000
@@ -71,17 +73,21 @@ def _is_brief(problem: Problem) -> bool:
 def repower(problem: Problem, user: Ints, members: Flags) -> tuple[Ints, Floats]:
     """The best powers within the limits for these users and these (M, N) sets.
 
-    If they cannot meet the minimum rates, they give the largest common share of them.
+    If they cannot meet the minimum rates, they give the largest common share of them; and if
+    someone who must be served is left out altogether, the largest sum rate.
     """
     user = np.array(user, np.int64)
-    search = _begin(problem, Options(np.zeros(1, np.int64), 1e-5), None)
-    if search is None:
-        return idle(problem)[:2]
-    search.bound = 1.0
-    search.adopt(user, members)
-    if search.value == -math.inf and problem.min_rate_bps is not None:
+    search = _begin(problem, Options(np.zeros(1, np.int64), _REPOWERED), None)
+    if search is not None:
+        search.adopt(user, members)
+        if search.value > -math.inf:
+            return search.allocation(problem.max_power_w)
+    if problem.min_rate_bps is not None:
         return repower(_shares_problem(problem, problem.min_rate_bps), user, members)
-    return search.allocation(problem.max_power_w)
+    if problem.objective != "sum-rate":
+        plain = dataclasses.replace(problem, objective="sum-rate", weights=np.ones(problem.n_users))
+        return repower(plain, user, members)
+    return idle(problem)[:2]
 
 
 def _begin(problem: Problem, options: Options, start: Solution | None) -> Search | None:
@@ -123,7 +129,7 @@ def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
     if options.exact and search.is_over():
         search.bound = prove(search)
     elif search.is_over(wide) and search.links.gain.size < _FEW_GAINS:
-        prove(search, _NODES)  # The bound stays the dual's, which the prices certify.
+        prove(search, _NODES)  # The bound stays the dual's, as in every other solve.
     bound_bps = search.scaled.to_bps(search.bound)
     prices = unscale_prices(problem, search.scaled, search.prices, bound_bps)
     return Outcome(*search.allocation(problem.max_power_w), bound_bps, prices)
@@ -149,7 +155,9 @@ def _with_minimums(
     fairest = _search(shares, options, None)
     outcome = _finish(shares, fairest, options) if fairest else idle(shares)
     if assess(shares, outcome.user, outcome.power_w).objective_bps < 1.0 - 1e-10:
-        return outcome._replace(shortfall=_blame(outcome, minimum))
+        shortfall = blame(fairest, outcome, minimum)
+        bound_bps = search.scaled.to_bps(search.bound) if search else 0.0
+        return outcome._replace(bound_bps=bound_bps, shortfall=shortfall)
     if search is None:
         return outcome._replace(bound_bps=0.0, prices=idle(problem).prices)
     search.adopt(outcome.user, outcome.power_w > 0)
@@ -164,17 +172,3 @@ def _with_minimums(
 def _shares_problem(problem: Problem, minimum: Floats) -> Problem:
     """Max-min with the minimums as weights: its objective is their largest common share."""
     return dataclasses.replace(problem, objective="max-min", weights=minimum, min_rate_bps=None)
-
-
-def _blame(shares: Outcome, minimum: Floats) -> Shortfall:
-    """The fewest users whose minimums, at the proof's own prices, are out of reach by themselves.
-
-    Without the others, the bound on the common share grows by at most the inverse of these
-    users' part in Σ price·minimum.
-    """
-    cost = shares.prices.user_price * minimum if shares.bound_bps else minimum
-    order = np.argsort(-cost, kind="stable")[: np.count_nonzero(minimum)]
-    count = np.searchsorted(
-        cost[order].cumsum() / cost.sum(), min(shares.bound_bps, 0.999), "right"
-    )
-    return Shortfall(shares.bound_bps, tuple(sorted(order[: count + 1].tolist())))

@@ -19,6 +19,9 @@ _FIRST_STEPS, _STEPS_PER_PASS = 3, 6  # Few at first, while the working set know
 _SLACK = 0.1  # Of the smoothing's error: a column that gains less is not worth adding.
 _FLOOD = 0.1  # At SNRs so low that ε costs this share, it is cut without waiting for a centre.
 _FALL = 0.1  # A dual that falls by this share may be running away for want of columns.
+# Of the bound. Where minimums leave no room, the prices grow without end; if the barrier grew with
+# them it would drive them on.
+_MOST_WORTH = 100.0
 _PART = 0.3  # Of an allowance, what each kind of error may take.
 
 
@@ -77,7 +80,7 @@ def relax(
             vector.copy(prices, anchor, len(prices))
         else:
             vector.copy(anchor, prices, len(prices))
-            worth = priced.worth
+            worth = min(priced.worth, _MOST_WORTH * max(abs(bound), size_of(model, bound)))
             set_widths(model, store)
         if last.centred and not lost and priced.gained <= last.error and last.error > wanted:
             drop_columns(store, _KEPT * smoothing.temperature)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.evaluate import SLACK
 from udcran.jit import formula, inner
 from udcran.solver.best_set import PICK, Aim, best_set, best_single, relaxed_value
-from udcran.solver.column import revalue
+from udcran.solver.column import revalue, value_at
 from udcran.solver.demand import demand
 from udcran.solver.dual import limit_prices
 from udcran.solver.records import Flags, Floats, Links, Model, Records, Store
@@ -21,6 +22,7 @@ from udcran.solver.screen import (
 from udcran.solver.store import add_column, rank
 
 _ROUNDING = 1e-14  # Added to a bound, in which large prices may cancel.
+_ABSURD = 1e100  # Past this worth, squares may overflow, and a pass proves nothing.
 
 
 class Bench(NamedTuple):
@@ -86,7 +88,10 @@ def price(
     rank(store)
     each = 1.0 / model.n_subchannels
     worth = limit_prices(model, prices) + each * total
-    return Priced(worth * (1.0 + _ROUNDING) + demand(model, prices), worth, each * gained)
+    bound = worth * (1.0 + _ROUNDING) + demand(model, prices)
+    for user in users:  # The audit lets a minimum be missed by a hair, so the bound must too.
+        bound += SLACK * user.floor * (user.worth - user.weight)
+    return Priced(bound if worth < _ABSURD else np.inf, worth, each * gained)
 
 
 @inner
@@ -103,8 +108,11 @@ def seed(model: Model, links: Links, store: Store, prices: Floats, members: Flag
                 if links.gain[k, m, g] * model.heads[m].worth > most:
                     most, head, group = links.gain[k, m, g] * model.heads[m].worth, m, g
         if most > 0.0:
+            full = False
             for m in range(len(members)):
-                members[m] = m == head or (len(links.forced) > 0 and links.forced[group, m])
+                members[m] = len(links.forced) > 0 and links.forced[group, m]
+                full |= links.single_rrh and members[m]
+            members[head] |= not full
             add_column(model, store, links.gain, group, k, members)
         elif model.users[k].price >= 0:
             return False
@@ -131,20 +139,22 @@ def search_user(
     model: Model, links: Links, bench: Bench, g: int, k: int, aim: Aim
 ) -> tuple[float, float]:
     """User k's best set on group g, into `bench.members`: its value, and a bound on it."""
-    net_weight, gain_per_price, count = model.users[k].worth, 0.0, 0
+    net_weight, gain_per_price, count, forced = model.users[k].worth, 0.0, 0, False
     for m in range(len(model.heads)):
         head = model.heads[m]
         gain = links.gain[k, m, g] * head.worth
         bench.members[m] = len(links.forced) > 0 and links.forced[g, m]
         if bench.members[m]:
-            net_weight -= head.toll
-            gain_per_price += gain
+            net_weight, gain_per_price, forced = net_weight - head.toll, gain_per_price + gain, True
         elif gain > 0.0 and head.toll < net_weight:
             pick = bench.picks[count]
             pick.rrh, pick.gain, pick.toll = m, gain, head.toll
             count += 1
     picks = bench.picks[:count]
-    if links.single_rrh or model.stop[0]:
+    if links.single_rrh and forced:
+        value = ceiling = value_at(net_weight, gain_per_price, model.max_ratio)
+        count = 0  # A forced head is the whole set.
+    elif links.single_rrh or model.stop[0]:
         value = ceiling = best_single(picks, net_weight, gain_per_price, model.max_ratio)
         if not links.single_rrh:
             ceiling = relaxed_value(picks, net_weight, gain_per_price, model.max_ratio)

@@ -1,4 +1,4 @@
-"""From a problem to the kernels' units, and from their prices back."""
+"""From a problem to the kernels' units, and from that to its parts."""
 
 import math
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from udcran.solver.records import (
     PROPORTIONAL_FAIR,
     SUM_RATE,
     USER,
+    Flags,
     Floats,
     Ints,
     Links,
@@ -110,6 +111,19 @@ def thinned(scaled: Scaled, stride: int) -> Scaled:
     """A problem with about the same prices: this one's, on every so many sub-channels."""
     gain = scaled.links.gain.take(scaled.group_of[::stride], axis=2)
     return regroup(scaled._replace(model=scaled.model._replace(n_subchannels=gain.shape[2])), gain)
+
+
+def confined(scaled: Scaled, user: Ints, members: Flags) -> Scaled:
+    """The problem in which each sub-channel has only this user, and just this set of heads."""
+    served = np.flatnonzero(user >= 0)
+    useful = members.T[served] & (scaled.model.heads["snr"] > 0)
+    gain = np.zeros((*scaled.links.gain.shape[:2], len(user)))
+    gain[user[served], :, served] = (
+        scaled.links.gain[user[served], :, scaled.group_of[served]] * useful
+    )
+    part = regroup(scaled, gain)
+    forced = np.array(part.links.gain.any(axis=0).T, order="C")
+    return part._replace(links=part.links._replace(forced=forced))
 
 
 def regroup(scaled: Scaled, gain: Floats) -> Scaled:

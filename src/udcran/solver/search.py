@@ -12,7 +12,7 @@ from udcran.solver.prices import Goal, Stage, relax
 from udcran.solver.pricing import new_bench
 from udcran.solver.realise import realise
 from udcran.solver.records import COUNT, PRICES, SUM_RATE, VALUE, Flags, Floats, Ints
-from udcran.solver.scaling import Scaled
+from udcran.solver.scaling import Scaled, confined
 from udcran.solver.store import new_store, subset
 from udcran.solver.swaps import Assignment, Effort, Target, new_assignment, settle
 
@@ -121,12 +121,11 @@ class Search:
             self.value, self.best, self.best_group_of = other.value, other.best, other.best_group_of
 
     def adopt(self, user: Ints, members: Flags) -> None:
-        """Polish someone else's users and sets, and keep them if they are best."""
-        other = Search(self.scaled, self.prices, self.tolerance, self.stage)
-        other.bound, other.store = self.bound, new_store(self.model, self.scaled.sizes, len(user))
+        """Find the best powers for someone else's users and (M, N) sets; keep them if they win."""
+        other = Search(confined(self.scaled, user, members), self.prices, self.tolerance, COLD)
         other.load(user, members)
-        if size := other.store.size[0]:
-            other.settle(_POLISH_ONLY, other.store.table[COUNT, :size])
+        if other.relax():
+            other.settle(_POLISH_ONLY)
             self.take(other)
 
     def allocation(self, max_power_w: Floats) -> tuple[Ints, Floats]:
