@@ -198,11 +198,22 @@ def labels(names: tuple[str, ...] | None, which: ArrayLike, most: int = 8) -> st
 
 def _gain(value: ArrayLike) -> tuple[Floats, float]:
     """The checked gains and the largest of them."""
-    array = checks.real_array(
-        value, "gain", "pass abs(h)**2, or read the channels with udcran.read_channels"
-    )
+    try:
+        array = checks.real_array(
+            value, "gain", "pass abs(h)**2, or read the channels with udcran.read_channels"
+        )
+    except InputError:
+        if hasattr(type(value), "gain") or isinstance(value, Problem):
+            raise InputError(
+                f"gain is a {type(value).__name__} object, not an array: pass its .gain"
+            ) from None
+        raise
     if array.ndim != 3:
-        raise InputError(f"gain has shape {array.shape}: give (users, heads, sub-channels)")
+        spread = (
+            ". To give a users x heads matrix to each of N sub-channels, pass "
+            "np.repeat(gain[:, :, None], N, axis=2)"
+        ) * (array.ndim == 2)
+        raise InputError(f"gain has shape {array.shape}: give (users, heads, sub-channels){spread}")
     if 0 in array.shape:
         empty = ("user", "head", "sub-channel")[array.shape.index(0)]
         raise InputError(f"gain has shape {array.shape}: give at least one {empty}")

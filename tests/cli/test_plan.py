@@ -62,6 +62,9 @@ def test_a_site_list_in_degrees_gives_the_climate_and_the_report(tmp_path):
         (("--place", "51.5,-0.12"), "--availability 99.99%"),
         (("--availability", "99.9%", "--place", "London"), "such as 51.5,-0.12"),
         (("--draw", 2), "--draws"),
+        (("--fibre", "0,3"), "--on-fibre"),
+        (("--noise", "-100dBm"), "access.noise_density"),
+        (("--fibre-rate", "1Gbps"), "no head is put on fibre"),
         (("--fibre", 7), "only 6 heads"),
     ],
 )
@@ -69,3 +72,7 @@ def test_a_mistake_gets_its_mend(flags, says):
     outcome = run("plan", *QUICK, *flags)
     assert outcome.exit_code == 2
     assert says in outcome.stderr
+
+
+def test_the_town_example_serves_everyone():
+    assert min(run("solve", TOWN, "--json").json["user_rate_bps"]) > 0

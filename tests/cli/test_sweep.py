@@ -31,7 +31,8 @@ def test_it_writes_the_tables_and_plots(tmp_path):
 
 
 def test_json_has_the_summary():
-    found = run(*FEW, "--vary", "layout.users=1,2", "--json").json
+    few = ("--rrhs", 3, "--subchannels", 8, "--layouts", 2, "--draws", 3, "--workers", 1)
+    found = run("sweep", *few, "--vary", "layout.users=1,2", "--json").json
     assert [row["layout.users"] for row in found["summary"]] == [1, 2]
     assert (found["n_rrh"], found["n_failed"], found["draws"]) == (3, 0, 3)
 

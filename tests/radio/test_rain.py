@@ -128,7 +128,7 @@ def test_only_weather_needs_itur(monkeypatch):
     monkeypatch.setitem(sys.modules, "itur.models", None)
     rain._itur_models.cache_clear()
     assert fade_db([2000], 73e9, place=LONDON, rain_rate_mm_per_h=0).tolist() == [0]
-    with pytest.raises(InputError, match=r"udcran\[rain\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[rain\]"'):
         fade_db(2000, 73e9, rain_rate_mm_per_h=12.345)
 
 

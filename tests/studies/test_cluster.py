@@ -21,7 +21,7 @@ from udcran.studies.engine import collect
 from udcran.studies.job import WorkerError
 from udcran.studies.workers import Workers
 
-distributed = pytest.importorskip("distributed", reason="needs udcran[cluster]")
+distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
 PATIENCE_S = 120
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -139,5 +139,5 @@ def test_what_is_no_address_is_refused(scheduler):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"udcran\[cluster\]"):
+    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         Workers(scheduler="unused")

@@ -296,3 +296,22 @@ def test_a_sample_too_small_to_bound_a_share_says_so_and_excuses_no_shortfall():
     assert "too small for an interval" in words(result)
     assert "within the sampling error" not in words(result)
     assert "from 0 Hz up" not in words(result)
+
+
+def test_fibre_is_chosen_where_the_fronthaul_binds():
+    capped = SMALL.with_settings({"access.modulation": "1bit/s/Hz"})
+    result = plan(capped.with_settings(at(1e9)), fibre=1)
+    found = result.to_dict()
+    assert found["heads_bandwidth_hz"] == found["fronthaul_bandwidth_hz"] < 1e9
+    assert found["as_given"]["fronthaul_bandwidth_hz"] == 1e9
+    assert found["fibre"][0]["gain_bps"] > 0.01 * found["objective_bps"]
+    assert "At 1 GHz no head gains from fibre, so the heads are judged at" in words(result)
+    assert words(result).count("too narrow") == 1
+
+
+def test_no_fibre_is_chosen_from_rounding_noise():
+    capped = SMALL.with_settings(at(1e9) | {"access.modulation": "1bit/s/Hz"})
+    result = plan(capped, fibre=2, target="10Gbps")
+    assert (result.to_dict()["fibre"], result.to_dict()["with_fibre"]) == ([], None)
+    assert "none is chosen" in words(result)
+    assert "Move to fibre" not in words(result)

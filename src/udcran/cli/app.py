@@ -10,7 +10,7 @@ from typer.core import TyperGroup
 import udcran
 from udcran.cli import compare, dataset, plan, reproduce, schedule, score, solve, sweep
 from udcran.cli.command import as_command
-from udcran.cli.help import Command, ScenarioCommand, without_types
+from udcran.cli.help import Command, ScenarioCommand, ScheduleCommand, without_types
 from udcran.cli.options import ARGUMENTS_KEY
 from udcran.cli.words import rejoined
 
@@ -56,7 +56,7 @@ def _program(
 app.command(cls=Command)(as_command(solve.solve))
 app.command(cls=Command)(as_command(compare.compare))
 app.command(cls=Command)(as_command(score.score))
-app.command(cls=Command)(as_command(schedule.schedule))
+app.command(cls=ScheduleCommand)(as_command(schedule.schedule))
 app.command(cls=Command)(as_command(sweep.sweep))
 app.command(cls=ScenarioCommand)(as_command(reproduce.reproduce))
 app.command(cls=Command)(as_command(dataset.dataset))

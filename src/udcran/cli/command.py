@@ -35,14 +35,15 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def whole_option(*names: str, least: int, **settings: Any) -> Any:
+def whole_option(*names: str, least: int, hint: str = "", **settings: Any) -> Any:
     """An option for a count or an index, which may be written as 1e5."""
 
     def read(typed: str | int) -> int:
         # 1.000 is refused, because it may mean a thousand.
         whole = re.fullmatch(r"\d{1,40}|\d{1,9}[eE]\d", str(typed))
         if not whole or (value := int(Decimal(typed))) < least:
-            raise typer.BadParameter(f"give a whole number, {least} or more, not {typed}")
+            mend = f"give a whole number, {least} or more, not {typed}"
+            raise typer.BadParameter(f"{mend}. {hint}" if hint else mend)
         return value
 
     return typer.Option(*names, parser=read, **settings)

@@ -35,7 +35,9 @@ def tell(message: str) -> None:
 @contextmanager
 def reporting_problems() -> Iterator[None]:
     """Show each warning as a line, and end on bad input or Ctrl-C with a line and a status."""
-    jit.on_compile(lambda: tell("Compiling the solver. Only the first run waits for this."))
+    jit.on_compile(
+        lambda: tell("Compiling part of the solver. Each is compiled once, on first use.")
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")

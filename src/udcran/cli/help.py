@@ -1,6 +1,6 @@
 """Keep `--help` in the user's terms: no Python types, and no flags that a command refuses."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from typer.core import TyperCommand
 
@@ -16,12 +16,35 @@ def without_types(parameters: list[Any]) -> list[Any]:
 
 
 class Command(TyperCommand):
+    # The help of the shared flags that mean less in this command, by parameter.
+    own_help: ClassVar[dict[str, str]] = {}
+
     def get_params(self, ctx: Any) -> list[Any]:
-        return without_types(super().get_params(ctx))
+        parameters = without_types(super().get_params(ctx))
+        for parameter in parameters:
+            parameter.help = self.own_help.get(parameter.name, parameter.help)
+        return parameters
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if any(word.partition("=")[0] in ("--noise", "--noise-power") for word in args):
+            ctx.fail(
+                "The noise is not given as a power: it is a density over the band, plus a noise "
+                "figure. Use --noise-figure 7dB, or --set access.noise_density=-174dBm/Hz"
+            )
+        return super().parse_args(ctx, args)
+
+
+class ScheduleCommand(Command):
+    own_help: ClassVar = {"objective": "Only proportional-fair, which overrides a file's."}
 
 
 class ScenarioCommand(Command):
     """A command that takes no channel file."""
+
+    own_help: ClassVar = {
+        "rrhs": "The heads: a site list, or how many to draw. Paper: 6.",
+        "subchannels": "Sub-channels. Paper: 128.",
+    }
 
     def get_params(self, ctx: Any) -> list[Any]:
         parameters = super().get_params(ctx)

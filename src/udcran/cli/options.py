@@ -3,7 +3,7 @@
 import re
 import shlex
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -74,12 +74,24 @@ class SourceOptions:
         ),
     ] = None
 
-    def open(self) -> "Source":
-        """Read the file and apply the flags."""
-        from udcran.files.source import open_source
+    def open(self, later: Iterable[str] = ()) -> "Source":
+        """Read the file and apply the flags. The command itself sets the keys in `later`."""
+        from udcran.files.source import open_source, require_partners
 
+        typed = self.settings.given()
         with self._in_the_users_words():
-            return open_source(self.file, self.settings.given(), seed=self.seed, **self._reading())
+            source = open_source(self.file, typed, seed=self.seed, **self._reading())
+            require_partners(source, typed, later)
+        return source
+
+    def open_to_vary(self, vary: Mapping[str, str]) -> "Source":
+        """As `open`, but refuse a flag and a varied setting if one leaves the other idle."""
+        from udcran.studies.grid import refuse_clashes
+
+        source = self.open(later=vary)
+        with self._in_the_users_words():
+            refuse_clashes(source.scenario, self.settings.given(), vary)
+        return source
 
     def _reading(self) -> dict[str, Any]:
         return self.channels.given() | ({} if self.draw is None else {"draw": self.draw})

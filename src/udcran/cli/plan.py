@@ -39,7 +39,12 @@ def plan(
     fibre: Annotated[
         int,
         whole_option(
-            "--fibre", "--fiber", least=0, metavar="J", help="Choose J heads to move to fibre."
+            "--fibre",
+            "--fiber",
+            least=0,
+            metavar="J",
+            help="Choose J heads to move to fibre.",
+            hint="It is how many heads to choose; name those that have fibre with --on-fibre",
         ),
     ] = 0,
     layouts: Annotated[
@@ -62,12 +67,9 @@ def plan(
     out of reach.
     """
     import udcran
-    from udcran.files.scenario_checks import require_availability
     from udcran.report.plan import describe
 
-    source = inputs.open()
-    if inputs.settings.place:
-        require_availability(source.scenario.setup)
+    source = inputs.open(later=["fronthaul.fibre"] if fibre else [])
     with progress_bar("Planning") as progress:
         result = udcran.plan(
             source,

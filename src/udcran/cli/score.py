@@ -69,7 +69,15 @@ def score(
     if split is not None:
         raise InputError("--split is for a data set, and this is one problem: leave it out")
     problem, _, assumed = inputs.pick()
-    result = score_one(problem, allocation, repair, index_base, assumed)
+    try:
+        result = score_one(problem, allocation, repair, index_base, assumed)
+    except InputError as error:
+        if inputs.file is not None:
+            raise
+        raise InputError(
+            f"{error}. No problem was given, so the paper's network was drawn. To score against "
+            "your own, give its file first: udcran score PROBLEM ALLOCATION"
+        ) from None
     finish(describe(result), result.to_dict(), output)
     if not result.feasible:
         raise typer.Exit(EXIT_UNMET)

@@ -54,10 +54,11 @@ def sweep(
     from udcran.report.sweep import describe
     from udcran.studies.sweep import RESULTS, SUMMARY
 
+    varied = _by_key(vary or [])
     with progress_bar("Draws") as progress:
         result = udcran.sweep(
-            inputs.open(),
-            vary=_by_key(vary or []),
+            inputs.open_to_vary(varied),
+            vary=varied,
             methods=methods,
             layouts=layouts,
             draws=draws,

@@ -65,6 +65,12 @@ def counted_from_zero(user: Any, index_base: float, problem: Problem) -> np.ndar
     if index_base and (wrong := ~np.isin(user, np.arange(problem.n_users + 1))).any():
         mend = f"with index_base 1, give whole numbers from 1 to {problem.n_users}, or 0 for idle"
         raise checks.reject("user", user, wrong, mend)
+    if not index_base and user.size and user.min() >= 0 and user.max() == problem.n_users:
+        mend = (
+            f"users count from 0 to {problem.n_users - 1}, with -1 for idle. If yours count from "
+            "1, give --index-base 1 (index_base=1 in Python)"
+        )
+        raise checks.reject("user", user, user == problem.n_users, mend)
     return checks.indices(
         user - index_base, "user", problem.n_subchannels, "sub-channel", -1, problem.n_users
     )

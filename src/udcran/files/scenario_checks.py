@@ -28,6 +28,12 @@ def superseded(given: Mapping[str, Any], setup: Setup) -> list[str]:
     return [old for new, old in rivals.items() if given.get(new) is not None and old not in given]
 
 
+def outranked(setup: Setup) -> set[str]:
+    """The settings that would change nothing here, because another gives their result."""
+    idle = set(LINK_BUDGET) if rates_are_fixed(setup) else set()
+    return idle | ({"layout.hub_distance"} if isinstance(setup.layout.hubs, Sites) else set())
+
+
 def warn_if_unused(given: Mapping[str, Any], setup: Setup) -> None:
     changed = [key for key, value in given.items() if value != DEFAULTS[key]]
     if rates_are_fixed(setup):

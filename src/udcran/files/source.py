@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -24,7 +24,8 @@ from udcran.radio.layout import Network
 # What marks a file as a saved problem. Any other file of arrays holds channels.
 _PROBLEM_KEYS = {"gain", "noise_w"}
 # What the start of a site list holds, for the hint to someone who gave one in place of channels.
-_SITE_LIST = re.compile(rb"\b(lat|latitude|FeatureCollection)\b", re.IGNORECASE)
+_SITE_LIST = re.compile(rb"\b(lat|latitude|FeatureCollection|x_m|x \(m(?=\)))\b", re.IGNORECASE)
+_CHANNEL_WORD = re.compile(rb"gain|loss|rsrp|rssi|snr|channel|real|imag|db(?!m)", re.IGNORECASE)
 _HEADER_BYTES = 512
 # Settings in these formats would be taken for a small table of channels.
 _OTHER_SETTINGS = (".yaml", ".yml", ".ini", ".cfg")
@@ -144,11 +145,7 @@ def pick_problem(
     opened, draw = open_source(source, settings, seed=seed, **reading), draw or 0
     problem, assumed = opened.draw(seed, layout, draw), opened.assumed()
     network = opened.network(seed, layout)
-    typed = set(map(canonical, settings or ()))
-    if "fronthaul.fibre_rate" in typed:
-        _require_fibre(opened.scenario, network)
-    if "weather.place" in typed:
-        require_availability(opened.scenario.setup)
+    require_partners(opened, settings or ())
     assumed += which_draw(opened, seed, layout, draw)
     if (opened.n_times or 1) > 1:
         assumed.append(("Time", f"the first of {opened.n_times} steps; udcran schedule uses all"))
@@ -161,6 +158,15 @@ def which_draw(source: Source, seed: int, layout: int, draw: int) -> list[tuple[
         return [("Drawn", f"seed {seed}, layout {layout}, draw {draw}")]
     line = ("Draw", f"number {draw} of {source.n_draws}; --draw picks another")
     return [line] if source.n_draws > 1 else []
+
+
+def require_partners(source: Source, typed: Iterable[str], later: Iterable[str] = ()) -> None:
+    """Refuse a typed setting that needs another, unless a study sets that one `later`."""
+    keys, to_come = set(map(canonical, typed)), set(map(canonical, later))
+    if "fronthaul.fibre_rate" in keys and not to_come & {"fronthaul.fibre", "layout.rrhs"}:
+        _require_fibre(source.scenario, source.network())
+    if "weather.place" in keys and "weather.availability" not in to_come:
+        require_availability(source.scenario.setup)
 
 
 def _require_fibre(scenario: Scenario, network: Network | None) -> None:
@@ -221,6 +227,12 @@ def _open_channels(source: Any, settings: dict[str, Any], reading: dict[str, Any
         if isinstance(source, Path) and source.is_file():
             start = read_bytes(source, _HEADER_BYTES).replace(b"\0", b"")
             if _SITE_LIST.search(start):
+                unguided = reading.keys() <= {"seed", "draw"}
+                if unguided and "--axes" in str(error) and not _CHANNEL_WORD.search(start):
+                    raise InputError(
+                        f"{source} looks like a list of sites, with positions but no channels: "
+                        "give heads as --rrhs FILE and users as --users FILE, each in its own list"
+                    ) from None
                 mend = "If this is a list of sites, give it as --rrhs FILE or --users FILE"
                 raise InputError(f"{error}. {mend}") from None
         raise

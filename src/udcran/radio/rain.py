@@ -121,7 +121,8 @@ def _itur_models() -> ModuleType:
             import itur.models
     except ImportError as error:
         raise InputError(
-            'Rain and gas losses need the itur package: pip install "udcran[rain]"'
+            "Rain and gas losses need the itur package: in the clone of udcran, run "
+            'pip install ".[rain]"'
         ) from error
     return itur.models
 

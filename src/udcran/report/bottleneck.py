@@ -10,6 +10,8 @@ from udcran.solution import Solution
 
 # The barrier leaves a slack limit with a small price; 1% more that gains under 0.001% is that.
 NEGLIGIBLE = 1e-3
+# Below this, doubling a limit would add under 2% to the bound.
+SLIGHT = 0.02
 # A solve that was stopped with a wider gap than this may still be far from the true prices.
 SETTLED_GAP = 0.01
 # A sub-channel this near the modulation cap is at it, to the solver's accuracy.
@@ -40,6 +42,12 @@ def find_bottleneck(problem: Problem, solution: Solution) -> Bottleneck:
         reason = f"{capped:.0%} of the sub-channels in use are at it"
         return Bottleneck("modulation", f"The modulation cap is the bottleneck: {reason}; {worth}")
     return Bottleneck("power", f"Power is the bottleneck: {worth}")
+
+
+def fronthaul_is_ample(problem: Problem, solution: Solution) -> bool:
+    """Whether the prices show that more fronthaul would add almost nothing."""
+    elsewhere = find_bottleneck(problem, solution).name in ("power", "modulation")
+    return elsewhere and elasticities(problem, solution)[1] < SLIGHT
 
 
 def elasticities(problem: Problem, solution: Solution) -> tuple[float, float]:

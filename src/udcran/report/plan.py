@@ -35,13 +35,13 @@ def describe(plan: Plan) -> Report:
     if _curves(plan):
         tables.append(_curve_table(plan))
         charts.append(_curve_chart(plan))
-    if heads.fibre:
+    if heads.fibre and heads.fibre.steps:
         tables.insert(0, _fibre_table(plan, heads.fibre))
     if heads.spare and not math.isnan(heads.spare.alone_bps[0].value):
         tables.append(_worth_table(plan, heads.spare.alone_bps))
         charts.append(_worth_chart(plan, heads.spare.alone_bps))
     drawn = f"seed {plan.seed}, {plan.layouts} × {plan.draws} (layouts × draws of each)"
-    shown = f"Layout 0, draw 0, {_conditions(plan)}" + ", with the new fibre" * bool(heads.fibre)
+    shown = f"Layout 0, draw 0, {_conditions(plan)}" + ", with the new fibre" * plan.lays_fibre
     return Report(
         title="Fronthaul plan",
         answer=answers(plan),

@@ -30,8 +30,15 @@ def answers(plan: Plan) -> list[str]:
     if given := plan.as_given:
         where = " in that rain" if plan.rain else ""
         sentences.append(f"The {_hz(given)} that was set {_gives(given)}{where}.")
-    if fibre := plan.heads.fibre:
+        if given.bandwidth_hz != plan.heads.bandwidth_hz:
+            sentences.append(
+                f"At {_hz(given)} no head gains from fibre, so the heads are judged at the planned "
+                f"{show(plan.heads.bandwidth_hz, 'frequency')}."
+            )
+    if (fibre := plan.heads.fibre) and fibre.steps:
         sentences += [_fibre(plan, fibre), _bandwidth_with_fibre(fibre)]
+    elif fibre:
+        sentences.append(f"{_setting(plan, rain=True)}, no head gains from fibre: none is chosen.")
     if spare := plan.heads.spare:
         sentences.append(_spare(plan, spare))
     return sentences
@@ -50,7 +57,14 @@ def notes(plan: Plan) -> list[str]:
             "Drawn heads stand elsewhere in every layout, so all that is said of single heads "
             f"holds for layout 0 alone, over {plan.heads.draws} draws of its fading."
         )
-    if plan.heads.fibre:
+    if plan.problem.objective == "proportional-fair":
+        found.append("The proportional-fair rate is the geometric mean of the users' rates.")
+    elif plan.problem.objective == "sum-rate" and (plan.problem.weights != 1).any():
+        found.append(
+            "The weighted sum rate multiplies each user's rate by their weight, so it is not the "
+            "traffic carried."
+        )
+    if plan.lays_fibre:
         found.append(
             "The choice of fibre is greedy: each head is the best to add to those before it, "
             "which need not make the best set."
@@ -167,6 +181,7 @@ def _fibre(plan: Plan, fibre: Fibre) -> str:
         change = f"adds almost nothing to the {figure_name(plan)} of {_shown(before)}"
     return (
         f"Move to fibre, by a greedy choice: {moves}. {_setting(plan, rain=True)}, this {change}."
+        + " No further head gains from fibre there." * (len(fibre.steps) < fibre.asked)
     )
 
 
@@ -180,11 +195,11 @@ def _bandwidth_with_fibre(fibre: Fibre) -> str:
 
 
 def _spare(plan: Plan, spare: Spare) -> str:
-    setting = _setting(plan, rain=False) + " and with that fibre" * bool(plan.heads.fibre)
+    setting = _setting(plan, rain=False) + " and with that fibre" * plan.lays_fibre
     small = show(ALMOST_NOTHING, "share")
     if not spare.rrhs:
         tried = "each" if len(plan.rrhs.names) <= MOST_TRIED else "even the least busy"
-        head = "other head" if plan.heads.fibre else "head"
+        head = "other head" if plan.lays_fibre else "head"
         return f"{setting}, no {head} can be spared: {tried} adds {small} or more."
     one = len(spare.rrhs) == 1
     return (
@@ -204,13 +219,15 @@ def _setting(plan: Plan, *, rain: bool) -> str:
 
 
 def _about_intervals(plan: Plan) -> str:
+    narrow = "One that is too narrow to show is left out."
     if plan.layouts > 1:
         return (
             f"Intervals are 95% sampling intervals over {plan.layouts} layouts; more --layouts "
-            "narrow them. They do not cover errors in the channel or rain models."
+            f"narrow them. {narrow} They do not cover errors in the channel or rain models."
         )
     if plan.draws > 1:
-        return f"Intervals are 95% sampling intervals over {plan.draws} draws of one layout."
+        over = f"over {plan.draws} draws of one layout"
+        return f"Intervals are 95% sampling intervals {over}. {narrow}"
     return "One draw gives no sampling interval."
 
 
@@ -238,7 +255,7 @@ def _with_interval(estimate: Estimate, kind: str) -> str:
         return f"{value} (95% interval from {low} up, without limit)"
     high = _shown(estimate.high, kind)
     if low == high:
-        return f"{value} (95% interval too narrow to show)"
+        return value
     number, unit = low.split()
     start = number if number == "0" or unit == high.split()[1] else low
     return f"{value} (95% interval {start} to {high})"

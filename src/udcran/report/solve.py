@@ -11,12 +11,15 @@ import numpy as np
 from udcran.evaluate import subchannel_rate_bps
 from udcran.files.problem_notes import describe_problem
 from udcran.problem import Problem, labels, pool_index, reached_users
-from udcran.report.bottleneck import find_bottleneck
+from udcran.report.bottleneck import find_bottleneck, fronthaul_is_ample
 from udcran.report.content import MBPS, MILLIWATT, PERCENT, Allocation, Column, Report, Table
 from udcran.solution import Solution
 
 if TYPE_CHECKING:
     from udcran.radio.layout import Network
+
+# A reader takes a pool that is busier than this for the bottleneck.
+LOOKS_FULL = 0.95
 
 
 def describe(
@@ -95,9 +98,10 @@ def _heads(problem: Problem, solution: Solution) -> Table:
     ]
     used = np.bincount(pool, solution.fronthaul_time)
     which = "The busiest pool" if len(used) > 1 else "The shared fronthaul"
-    return Table(
-        "rrhs", "Radio heads", columns, note=f"{which} is busy {used.max():.1%} of the time."
-    )
+    note = f"{which} is busy {used.max():.1%} of the time."
+    if used.max() > LOOKS_FULL and fronthaul_is_ample(problem, solution):
+        note += " Yet it is not scarce: time to spare goes to extra heads that add almost nothing."
+    return Table("rrhs", "Radio heads", columns, note=note)
 
 
 def _transmissions(problem: Problem, solution: Solution) -> Table:

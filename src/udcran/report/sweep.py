@@ -15,7 +15,6 @@ from udcran.checks import counted
 from udcran.errors import InputError
 from udcran.problem import Problem
 from udcran.report.content import (
-    GAP,
     MBPS,
     METRE,
     MHZ,
@@ -136,7 +135,7 @@ def _summary(result: Sweep, objective: str) -> Table:
         ("objective_low_bps", "Low", MBPS),
         ("objective_high_bps", "High", MBPS),
         ("bound_bps", "Bound", MBPS),
-        ("gap", "Mean gap", GAP),
+        ("gap", "Mean gap", Unit("%", 1e-2, ".3g")),
         ("fairness", "Fairness", Unit(format=".2f")),
         *((k, k.title(), Unit()) for k in ("failed", "refused", "unmet") if summary[k].any()),
     ]

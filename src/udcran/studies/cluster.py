@@ -113,7 +113,9 @@ def _connect(scheduler: Any) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'udcran[cluster]'") from None
+        raise InputError(
+            'a scheduler needs Dask: in the clone of udcran, run pip install ".[cluster]"'
+        ) from None
     if isinstance(scheduler, Client):
         if scheduler.status != "running":
             raise InputError(f"scheduler is a Dask client that is {scheduler.status}: open another")

@@ -15,6 +15,8 @@ import numpy as np
 
 from udcran.checks import counted
 from udcran.errors import InputError, InputWarning
+from udcran.files.scenario import Scenario
+from udcran.files.scenario_checks import outranked
 from udcran.files.scenario_keys import canonical
 from udcran.files.scenario_values import as_text, plain
 from udcran.files.source import Source
@@ -101,6 +103,30 @@ class Grid:
         points = self.points
         varied = {key: np.array([each[key] for each in points])[point] for key in self.vary}
         return {"point": point, **varied}
+
+
+def refuse_clashes(scenario: Scenario, typed: Iterable[str], vary: Mapping[str, Any]) -> None:
+    """Refuse a typed setting that no value of a varied one leaves in force, and the reverse."""
+    keys = set(map(canonical, typed))
+    for key, values in _varied_values(vary).items():
+        if key in keys:
+            raise InputError(f"{key} is both set and varied: list all of its values after --vary")
+        if not key.startswith(("fronthaul.", "weather.", "layout.hub")):
+            continue  # Only these outrank one another.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # The sweep itself gives them.
+            points = [scenario.with_settings({key: value}) for value in values]
+        in_force = set().union(*(point.given - outranked(point.setup) for point in points))
+        if idle := (keys & scenario.given) - outranked(scenario.setup) - in_force:
+            raise InputError(
+                f"{min(idle)} has no effect, because varying {key} takes its place: leave one of "
+                "them out"
+            )
+        rival = "layout.hub" if key == "layout.hub_distance" else "fronthaul.rate"
+        if key not in in_force and rival in keys:
+            raise InputError(
+                f"{rival} leaves nothing for varying {key} to change: leave one of them out"
+            )
 
 
 def _points(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

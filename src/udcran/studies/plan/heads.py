@@ -17,6 +17,8 @@ MOST_TRIED = 16
 ALMOST_NOTHING = 0.01
 # Choices this close differ by less than the solver resolves.
 TIE = 1e-5
+# The solver's tolerance: a smaller share of the objective cannot be told from nothing.
+RESOLVED = 1e-4
 
 
 class FibreStep(NamedTuple):
@@ -45,7 +47,10 @@ class Spare:
 
 
 def choose_fibre(sample: Sample, case: Case, count: int) -> tuple[FibreStep, ...]:
-    """Greedily: each step moves the head that adds most to the steps before it."""
+    """Greedily: each step moves the head that adds most to the steps before it.
+
+    Steps at the end that add nothing are left out, so there may be fewer than `count`, or none.
+    """
     steps = []
     for _ in range(count):
         left = _shortlist(
@@ -55,9 +60,21 @@ def choose_fibre(sample: Sample, case: Case, count: int) -> tuple[FibreStep, ...
         sample.solve(options)
         most_bps = max(map(sample.value_bps, options))
         best = next(each for each in options if sample.value_bps(each) >= most_bps * (1 - TIE))
-        steps.append(FibreStep(best.fibre[-1], sample.estimate(best, case), sample.estimate(best)))
+        steps.append(FibreStep(best.fibre[-1], _gain(sample, best, case), sample.estimate(best)))
         case = best
+    while steps and not steps[-1].gain_bps.value:
+        steps.pop()
     return tuple(steps)
+
+
+def _gain(sample: Sample, better: Case, worse: Case) -> Estimate:
+    """What one case gives over another; exactly zero if the solver cannot tell them apart."""
+    gain = sample.estimate(better, worse)
+    if gain.value > RESOLVED * sample.value_bps(better):
+        return gain
+    if gain.high > RESOLVED * sample.value_bps(better):
+        return Estimate(0.0, 0.0, gain.high)
+    return Estimate(0.0) if math.isnan(gain.low) else Estimate(0.0, 0.0, 0.0)
 
 
 def _shortlist(sample: Sample, case: Case, rrhs: list[int]) -> list[int]:
@@ -104,7 +121,7 @@ class _Loss(NamedTuple):
 
     def rate_bps(self, rrhs: Sequence[int]) -> Estimate:
         worst = max(self.weathers, key=lambda case: self._share_in(case, rrhs))
-        return self.sample.estimate(worst, _without(worst, rrhs))
+        return _gain(self.sample, worst, _without(worst, rrhs))
 
     def _share_in(self, case: Case, rrhs: Sequence[int]) -> float:
         return 1 - self.sample.value_bps(_without(case, rrhs)) / self.sample.value_bps(case)

@@ -20,6 +20,7 @@ from udcran.studies.plan.target import Target
 class Fibre:
     """The heads to move to fibre, in the order chosen, and the bandwidth needed then and before."""
 
+    asked: int
     before_bps: Estimate
     steps: tuple[FibreStep, ...]
     need_before: Need
@@ -31,7 +32,8 @@ class Heads:
     """What is known head by head, all at one bandwidth.
 
     Attributes:
-        bandwidth_hz: The scenario's own if it sets one; otherwise the planned one, if any.
+        bandwidth_hz: The scenario's own if it sets one; the planned one, if any, where it does not
+            or where new fibre would add nothing at its own.
         layouts: With `draws`, what these figures rest on. Drawn heads stand elsewhere in every
             layout, so they are judged in layout 0 alone.
         links: Layout 0's, in the plan's weather, before any fibre is laid.
@@ -79,6 +81,10 @@ class Plan:
         return self.rain or self.clear_air
 
     @property
+    def lays_fibre(self) -> bool:
+        return bool(self.heads.fibre and self.heads.fibre.steps)
+
+    @property
     def fronthaul_bandwidth_hz(self) -> float | None:
         """The least bandwidth that reaches the target, in the rain if any was set; or None."""
         return None if self.need.bandwidth_hz is None else self.need.bandwidth_hz.value
@@ -101,7 +107,9 @@ class Plan:
             "heads_bandwidth_hz": heads.bandwidth_hz,
             "links": _links(heads.links, names),
             "fibre": [_step(step, names) for step in heads.fibre.steps] if heads.fibre else [],
-            "with_fibre": heads.fibre and _need(heads.fibre.need_after),
+            "with_fibre": _need(heads.fibre.need_after)
+            if heads.fibre and self.lays_fibre
+            else None,
             "spare": heads.spare and _spare(heads.spare, names),
             "seed": self.seed,
             "layouts": self.layouts,

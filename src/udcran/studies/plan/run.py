@@ -103,9 +103,14 @@ def _answer(sample: Sample, target: Target, n_fibre: int, *, given: bool) -> Pla
     case = Case(setup.fronthaul.bandwidth_hz, rain=rains)
     if not given:
         case = _at_first_answer(case, [rain, clear])
-    heads = _judge_heads(of_heads, target, case, n_fibre)
+    judged = case
+    if given and n_fibre and not choose_fibre(of_heads, case, n_fibre):
+        planned = _at_first_answer(case, [rain, clear])
+        if 0 < planned.bandwidth_hz < case.bandwidth_hz:
+            judged = planned
+    heads = _judge_heads(of_heads, target, judged, n_fibre)
     laid = tuple(step.rrh for step in heads.fibre.steps) if heads.fibre else ()
-    shown = sample.source_for(replace(case, fibre=laid))
+    shown = sample.source_for(replace(judged, fibre=laid))
     problem = shown.draw(sample.seed)
     result = Plan(
         target=target,
@@ -141,7 +146,7 @@ def _judge_heads(sample: Sample, target: Target, case: Case, n_fibre: int) -> He
         steps = choose_fibre(sample, case, n_fibre)
         laid = replace(case, fibre=tuple(step.rrh for step in steps))
         before, after = (find_need(sample, target, each, draw_curve=False) for each in (case, laid))
-        fibre = Fibre(sample.estimate(case), steps, before, after)
+        fibre = Fibre(n_fibre, sample.estimate(case), steps, before, after)
     spare = find_spare(sample, list(dict.fromkeys([replace(laid, rain=False), laid])))
     return Heads(case.bandwidth_hz, sample.layouts, sample.draws, links, clear_links, fibre, spare)
 
