@@ -122,7 +122,7 @@ class Claim(NamedTuple):
     quantity: str
     measure: Callable[[Data], Values]
     test: Test
-    format: str = "+z.2%"
+    format: str = "+.2%"
     somewhere: bool = False
 
 
