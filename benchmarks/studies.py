@@ -8,6 +8,7 @@ with two cores or more. The exit status is 1 if a target is missed.
 """
 
 import argparse
+import math
 import subprocess
 import sys
 import tempfile
@@ -24,12 +25,22 @@ MOST_MEMORY_GROWTH = 0.20
 # Rare enough to take no time from the run; a study's memory changes slowly.
 SAMPLE_S = 0.2
 
-LOOP = """
-import udcran
-scenario = udcran.Scenario()
-for layout in range({layouts}):
-    for draw in range({draws}):
-        udcran.solve(scenario.draw(0, layout, draw))
+# Clocks the drawing and solving in this process. A separate plain loop would not do: a shared
+# machine's speed drifts by more, over minutes, than the overhead that is to be measured.
+CLOCK = """
+import atexit, importlib, time, udcran
+spent = [0.0]
+def clocked(function):
+    def call(*arguments, **keywords):
+        start = time.perf_counter()
+        result = function(*arguments, **keywords)
+        spent[0] += time.perf_counter() - start
+        return result
+    return call
+udcran.Scenario.draw = clocked(udcran.Scenario.draw)
+for module in map(importlib.import_module, ("udcran.studies.trial", "udcran.studies.dataset")):
+    module.solve = clocked(module.solve)
+atexit.register(lambda: print(spent[0]))
 """
 SWEEP = """
 import udcran
@@ -44,27 +55,29 @@ udcran.dataset(count={layouts} * {draws}, draws={draws}, workers={workers}, out=
 class Cost(NamedTuple):
     seconds: float
     peak_mb: float
+    solving_s: float  # the part spent drawing and solving; NaN with several workers
 
 
-def measure(label: str, program: str, count: int, workers: int = 1) -> Cost:
+def measure(label: str, program: str, count: int, workers: int) -> Cost:
     """The wall time, and the peak resident memory of the process and its workers together."""
     with tempfile.TemporaryDirectory() as out:
         sizes = {"layouts": count // DRAWS_PER_LAYOUT, "draws": DRAWS_PER_LAYOUT}
-        code = program.format(**sizes, workers=workers, out=out)
+        code = (CLOCK if workers == 1 else "") + program.format(**sizes, workers=workers, out=out)
         start, peak = time.perf_counter(), 0
-        child = subprocess.Popen([sys.executable, "-c", code])
+        child = subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True)
         parent = psutil.Process(child.pid)
         while child.returncode is None:
             with suppress(psutil.Error, subprocess.TimeoutExpired):
                 family = [parent, *parent.children()]
                 peak = max(peak, sum(process.memory_info().rss for process in family))
                 child.wait(SAMPLE_S)
-        cost = Cost(time.perf_counter() - start, peak / 1e6)
+        seconds, printed = time.perf_counter() - start, child.communicate()[0]
     if child.returncode:
         sys.exit(f"{label} failed")
-    print(
-        f"| {label} | {count:,} | {workers} | {cost.seconds:.1f} | {cost.peak_mb:.0f} |", flush=True
-    )
+    cost = Cost(seconds, peak / 1e6, float(printed) if workers == 1 else math.nan)
+    solving = f"{cost.solving_s:.1f}" if workers == 1 else ""
+    cells = label, f"{count:,}", str(workers), f"{seconds:.1f}", solving, f"{cost.peak_mb:.0f}"
+    print("|", " | ".join(cells), "|", flush=True)
     return cost
 
 
@@ -78,18 +91,21 @@ def main() -> None:
     count = arguments.draws
     studies = {"sweep": SWEEP} | ({"dataset": DATASET} if arguments.dataset else {})
 
-    subprocess.run([sys.executable, "-c", LOOP.format(layouts=1, draws=1)], check=True)  # Compile.
-    print("| Run | Draws | Workers | Seconds | Peak MB |\n|---|---|---|---|---|")
-    loop = measure("a plain loop", LOOP, count)
+    subprocess.run(
+        [sys.executable, "-c", "from udcran.solve import warm_up; warm_up()"], check=True
+    )
+    print(
+        "| Run | Draws | Workers | Seconds | Drawing and solving | Peak MB |\n" + "|---" * 6 + "|"
+    )
     verdicts = []
     for name, program in studies.items():
         one, two = (measure(name, program, count, workers) for workers in (1, 2))
         tenth = measure(name, program, count // 10, 2)
-        speed_up, overhead = one.seconds / two.seconds, one.seconds / loop.seconds - 1
+        speed_up, overhead = one.seconds / two.seconds, one.seconds / one.solving_s - 1
         growth = two.peak_mb / tenth.peak_mb - 1
         verdicts += [
             (f"{name}: two workers are {speed_up:.2f}× one", speed_up >= LEAST_SPEED_UP),
-            (f"{name}: {overhead:+.1%} time over the plain loop", overhead < MOST_OVERHEAD),
+            (f"{name}: {overhead:+.1%} time over drawing and solving", overhead < MOST_OVERHEAD),
             (f"{name}: {growth:+.1%} memory at ten times the draws", growth <= MOST_MEMORY_GROWTH),
         ]
     print()

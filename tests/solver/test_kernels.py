@@ -134,5 +134,6 @@ def test_cholesky_solves_as_lapack_does():
 def test_the_vector_logarithm_and_exponential_are_accurate():
     for u in [0.0, *np.logspace(-30, 60, 500), *np.linspace(0.01, 3, 300)]:
         assert vector.log1p(u) == pytest.approx(math.log1p(u), rel=1e-15, abs=0)
+        assert 0 < vector.over_log(1 + u) - math.log1p(u) < 0.06
     for x in np.linspace(-700, 0, 1001):
         assert vector.exp(x) == pytest.approx(math.exp(x), rel=1e-13, abs=0)

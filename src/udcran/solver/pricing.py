@@ -53,7 +53,8 @@ def price(
 ) -> Priced:
     """Add each user's best set where it beats the group's best by more than `slack`.
 
-    A negative slack admits the sets that come near. The store is left valued and ranked.
+    A negative slack admits the sets that come near, and gives up, with no bound, when the store
+    is full. The store is left valued and ranked.
     """
     least_toll, n_known = quote(model, prices), store.size[0]
     pair_toll = np.inf if links.single_rrh else 2.0 * least_toll
@@ -69,6 +70,9 @@ def price(
             else:
                 score_sets(model, links.gain, k, screen, first, width)
         for j in range(width):
+            if slack < 0.0 and store.size[0] == store.table.shape[1]:
+                total = np.inf
+                break
             group = store.groups[first + j]
             best, bound = group.top, 0.0
             k = likeliest_user(users, screen, j)

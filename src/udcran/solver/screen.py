@@ -70,7 +70,7 @@ def score_sets(model: Model, gain: Floats, k: int, screen: Floats, first: int, w
 def score_singles(
     model: Model, gain: Floats, k: int, screen: Floats, first: int, width: int
 ) -> None:
-    """The best value of any one head, for a user who cannot afford two.
+    """A close bound on the value of any one head, for a user who cannot afford two.
 
     Tangents fail there: with little left of the user's worth, a head's toll counts for far more
     than its gain.
@@ -83,8 +83,8 @@ def score_singles(
             row = gain[k, m, first:]
             for j in range(width):
                 ratio = max(weight * worth * row[j], 1.0)
-                snr = min(ratio, model.max_ratio) - 1.0
-                value = weight * (vector.log1p(snr) - snr / ratio)
+                useful = min(ratio, model.max_ratio)
+                value = weight * (vector.over_log(useful) - (useful - 1.0) / ratio) * (ratio > 1.0)
                 score[j] = value if value > score[j] else score[j]
     vector.copy(total, score, width)
 

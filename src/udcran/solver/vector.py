@@ -9,6 +9,7 @@ from udcran.solver.records import Floats, Ints
 
 _LN2 = math.log(2.0)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_CHORD = 0.0861  # The most that log2 lies over its chord between 1 and 2, rounded up.
 _ATANH_SERIES = tuple(2.0 / n for n in range(21, 0, -2))
 _EXP_SERIES = tuple(1.0 / math.factorial(n) for n in range(12, -1, -1))
 
@@ -29,6 +30,13 @@ def log1p(u: float) -> float:
         + s * total
         + ((u - (x - 1.0)) * (1.0 - 0.5 * u) if u < 1.0 else 0.0)
     )
+
+
+@formula
+def over_log(x: float) -> float:
+    """ln x for finite x ≥ 1, too high by at most 0.06: a float's bits are nearly its logarithm."""
+    leading = np.int32(np.float64(x).view(np.int64) >> 32)
+    return (leading * 2.0**-20 + (_CHORD - 1023.0)) * _LN2
 
 
 @formula
