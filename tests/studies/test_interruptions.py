@@ -19,10 +19,11 @@ LAYOUTS, DRAWS = 10, 20
 PATIENCE_S = 120
 # Waits after its third chunk until `go` exists, so that the signal always finds it midway.
 PAUSING = """
-import pathlib, sys, time
+import pathlib, signal, time
 from udcran.cli.app import main
 from udcran.studies.store import ChunkStore
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts deaf to it.
 write = ChunkStore.write
 def pausing(self, span, arrays):
     write(self, span, arrays)
