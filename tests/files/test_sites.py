@@ -145,6 +145,16 @@ def test_one_list_of_several_kinds(write):
     assert network.user_m.tolist() == [[3, 4, 1.5], [5, 6, 1.5]]
 
 
+def test_types_of_head_do_not_divide_a_list(write):
+    path = write("type,x,y\nsite,0,0\nsmall cell,50,0\n,90,0\n")
+    assert len(read_sites(path, "head").position) == 3
+
+
+def test_a_position_in_round_brackets(write):
+    path = write('name,coordinates\nA,"(-37.81, 144.96)"\nB,"(-37.815, 144.965)"\n')
+    assert read_sites(path, "head").position.tolist() == POSITION
+
+
 def test_a_row_of_units_is_used_and_a_row_of_totals_is_not(write):
     path = write("name,x,y,power\n,km,km,dBm\nA,1,2,30\nB,3,4,20\nTotal,4,6,50\n")
     with pytest.warns(InputWarning, match="line 5: the row 'Total'"):
@@ -162,6 +172,9 @@ def test_a_row_of_units_is_used_and_a_row_of_totals_is_not(write):
         ("X,Y\n144.9612,-37.8101\n144.9655,-37.8152\n", "look like degrees"),
         ("name,lat,lon\nA,1,2\nB,,2\n", "line 3, column 'lat' is blank"),
         ("name,lat,lon\nA,1,2\nB,north,2\n", "'north' is not in degrees"),
+        ("type,x,y\nrrh,0,0\n,5,0\nuser,9,9\n", "line 3, column 'type' is blank"),
+        ("type,x,y\nmacro,0,0\nuser,9,9\n", "line 2, column 'type' is 'macro'"),
+        ('coordinates,id\n"[0.12, 52.2]",a\n', "longitude first"),
         ("a,b\n1,2\n", "needs columns named latitude and longitude.*'a', 'b'"),
         ("1.5,2.5\n3.5,4.5\n", "has no header"),
         ("lat,latitude,lon\n1,1,2\n", "mean the same"),

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from udcran.files.cells import is_missing, is_number
 
-_TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "mean", "average", "all")
 
 
 def header_key(label: str) -> str:
@@ -28,7 +28,7 @@ def is_remark(row: list[str]) -> bool:
 
 
 def is_total(label: str) -> bool:
-    """Whether a last row with this label sums up those above it."""
+    """Whether a last row or column with this label sums up those above it."""
     return header_key(label) in _TOTALS
 
 

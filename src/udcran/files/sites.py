@@ -23,6 +23,7 @@ LONGEST_NAME = 40
 # What a list of several kinds of site, such as a ray tracer's, calls each kind.
 _ROLES = {
     **dict.fromkeys(("rrh", "head", "radiohead", "tx", "transmitter", "bs", "ap", "site"), "head"),
+    **dict.fromkeys(("basestation", "accesspoint", "ru", "rru", "gnb", "enb", "trp"), "head"),
     **dict.fromkeys(("user", "ue", "rx", "receiver"), "user"),
     **dict.fromkeys(("hub", "cp"), "hub"),
 }
@@ -81,11 +82,19 @@ def _rows_of(table: Table, noun: str, used: list[Column]) -> list[int]:
     """The rows that hold this kind of site: all, unless a column tells several kinds apart."""
     for column in find_columns(table, "role"):
         roles = [_ROLES.get(header_key(cell)) for cell in column.cells()]
-        if None not in roles and len(set(roles)) > 1:
-            if noun not in roles:
-                raise InputError(f"{table.name}: column {column.label!r} marks no row as a {noun}")
-            used.append(column)
-            return [row for row, role in enumerate(roles) if role == noun]
+        if len(set(roles)) < 2 or set(roles) <= {noun, None}:
+            continue
+        if None in roles:
+            row = roles.index(None)
+            found = repr(cell) if (cell := column.cells()[row]) else "blank"
+            raise InputError(
+                f"{column.where(row)} is {found}, while other rows say what kind of site they "
+                "are: write rrh, user or hub in every row, or rename the column"
+            )
+        if noun not in roles:
+            raise InputError(f"{table.name}: column {column.label!r} marks no row as a {noun}")
+        used.append(column)
+        return [row for row, role in enumerate(roles) if role == noun]
     return list(range(len(table)))
 
 

@@ -82,4 +82,9 @@ def _metres(x: Column, y: Column) -> NDArray[np.float64]:
 def _point(cell: float | str, where: str) -> tuple[float, float]:
     if wkt := _WKT_POINT.fullmatch(str(cell)):
         return read_degrees([wkt[2], wkt[1]], where)
-    return read_degrees(cell, where)
+    if str(cell).startswith("["):
+        raise InputError(
+            f"{where} is {cell!r}, which has the longitude first if it comes from GeoJSON: put the "
+            "numbers in columns named latitude and longitude"
+        )
+    return read_degrees(str(cell).removeprefix("(").removesuffix(")"), where)

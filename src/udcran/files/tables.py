@@ -87,7 +87,7 @@ class Table:
             with suppress(ValueError):  # blanks or local spellings: go cell by cell
                 if np.all(np.strings.find(values, "_") < 0):  # Python reads 1_2 as 12
                     return values.astype(float)
-        decimal = self.decimal or self._decimal_of(column)
+        decimal = self.decimal_of(column)
         numbers = [cells.parse_number(cell, decimal) for cell in values]
         for row, number in enumerate(numbers):
             if number is None or (isinstance(number, complex) and not allow_complex):
@@ -99,14 +99,18 @@ class Table:
         samples = (column[:_SAMPLE_ROWS] for column in self.columns if column.dtype == TEXT)
         return cells.decimal_marks(chain.from_iterable(samples))
 
-    def _decimal_of(self, column: int) -> str:
+    def decimal_of(self, column: int) -> str:
         """How to read the column's numbers like 1,234: as its other cells do, or the table's."""
         values = self.columns[column]
+        if values.dtype != TEXT:
+            return "."
+        if self.decimal:
+            return self.decimal
         row = next((i for i, cell in enumerate(values) if cells.ambiguous_mark(cell)), None)
         if row is None:
             return "."
         mark = str(cells.ambiguous_mark(values[row]))
-        if len(marks := cells.decimal_marks(values)) == 1:
+        if len(marks := cells.decimal_marks(set(values))) == 1:
             return marks.pop()
         marks = self._decimal_marks
         expected = mark == {";": ",", ",": "."}.get(self.delimiter or "")
@@ -223,7 +227,7 @@ def _assemble(
 
 
 def _without_total(table: Table) -> Table:
-    label = next(column[-1] for column in table.columns if column[-1])
+    label = next(filter(None, (str(column[-1]) for column in table.columns)), "")
     if len(table) < 2 or not is_total(label):
         return table
     warnings.warn(
@@ -272,4 +276,4 @@ def _typed_table(
     if not columns or not len(columns[0]):
         raise InputError(f"{name} has no rows")
     lines = np.arange(1, len(columns[0]) + 1)
-    return Table(name, tuple(header), tuple(columns), lines, None, decimal)
+    return _without_total(Table(name, tuple(header), tuple(columns), lines, None, decimal))

@@ -82,6 +82,11 @@ def labelled(first, second):
         ("UE \\ AP,17,4,250\n" + labelled("a", "b"), ("a", "b"), ("17", "4", "250")),
         ("Nutzer,AP1,AP2,AP3\n" + labelled(101, 97), ("101", "97"), APS),
         (labelled("a", "b"), ("a", "b"), None),
+        ("Location,p,q,r\n" + labelled(101, 102), ("101", "102"), ("p", "q", "r")),
+        ("IMSI,p,q,r\n" + labelled(11, 25), ("11", "25"), ("p", "q", "r")),
+        (",101,205,97\n" + labelled(111, 95), ("111", "95"), ("101", "205", "97")),
+        (",101,205,97\n" + labelled("a", "b"), ("a", "b"), ("101", "205", "97")),
+        (",pl,pl,pl\nrrh,p,q,r\nuser,,,\n" + labelled("a", "b"), ("a", "b"), ("p", "q", "r")),
         ("AP1 AP2 AP3\n" + labelled("a", "b").replace(",", " "), ("a", "b"), APS),
         (",UE1,UE2\nAP1,90.5,95\nAP2,101.5,106.5\nAP3,112.25,117.5\n", ("UE1", "UE2"), APS),
     ],
@@ -191,6 +196,13 @@ HEADER = "user,rrh,gain_db\n"
         ("1e-9,2e-9\n1e-9x,2e-9\n3e-9,4e-9\n", "line 2, column 1.*not a number"),
         ("1e-9,2e-9x,1e-9\n1e-9,2e-9,0\n", "line 1, column 2.*not a number"),
         ("a,b,c\n1005,90.5,91.5\n1007,92.5,93.5\n", "could be names or values"),
+        ("Ort,b,c\n101,112,118\n102,119,117\n103,119,121\n", "could be names or values"),
+        ("Ort,b,c\n11,112,118\n25,119,117\n", "could be names or values"),
+        ("0,2\n112.5,118\n119,117\n", "could be names or values"),
+        ("101,205\n-112,-118\n-119,-117\n", "could be names or values"),
+        ("101,205\n1e-9,0\n0,2e-9\n", "could be names or values"),
+        ("user,rrh,path_loss_db\na,x,-90\na,y,-inf\n", "--values db"),
+        ("user,rrh,path_loss_db\na,x,-90\na,y,-91\n", "line 2.* is -90.*--values db"),
         ("0,0,0,1e-9\n0,0,1,2e-9\n", "a row for each link"),
         ("[[1e-9, 2e-9]]", "is JSON"),
         ("user,a,b\nx,1,2\nx,3,4\n", "a row for each link"),
@@ -239,3 +251,73 @@ def test_a_name_in_another_case_or_unicode_form_is_the_same_user(tmp_path, spell
 
 def test_names_that_differ_in_case_and_have_the_same_links_are_two_users(tmp_path):
     assert_gains(read_text(tmp_path, LONG.to_csv().replace("Al,", "zoë,")), ("Zoë", "zoë"), HEADS)
+
+
+@pytest.mark.parametrize("name", ["All", "Grand Total"])
+@pytest.mark.parametrize("in_file", [False, True])
+def test_a_pivot_tables_totals_are_left_out(tmp_path, name, in_file):
+    pivot = LONG.reset_index().pivot_table(
+        LONG.name, "UE", "Site ID", margins=True, margins_name=name, sort=False
+    )
+    pivot.to_csv(tmp_path / "pivot.csv")
+    with pytest.warns(InputWarning, match="taken to sum up the others") as said:
+        channels = read_channels(tmp_path / "pivot.csv" if in_file else pivot, values="loss-db")
+    assert len(said) == 2
+    assert_gains(channels, USERS, HEADS)
+
+
+def test_a_column_that_is_no_head_is_pointed_out():
+    with pytest.warns(InputWarning, match="'distance_m' were read as channels"):
+        read_channels(MATRIX.assign(distance_m=[120.5, 80.5]), values="loss-db")
+
+
+def gains_over(tmp_path, axis, labels, order):
+    rows = "".join(f"a;x;{labels[i]};-9{i},5\n" for i in order)
+    channels = read_text(tmp_path, f"user;rrh;{axis};gain_db\n{rows}")
+    steps = [channels.gain_at(time=t)[0, 0, 0] for t in range(channels.n_times)]
+    return -10 * np.log10(steps if axis == "time" else channels.gain[0, 0])
+
+
+@pytest.mark.parametrize("axis", ["frequency", "time"])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ("3,495", "3,5", "3,505"),
+        ("1", "1,001", "1,01"),
+        ("999", "1.000", "1.002,5"),
+        ("3.495 GHz", "3.5 GHz", "3.51 GHz"),
+        ("-10ms", "-2ms", "1ms"),
+        ("t-2", "t-10", "t-11"),
+        ("2024-12-31 23:59:59.25", "2024-12-31 23:59:59.5", "2025-01-01"),
+        ("09:59", "10:00:00.05", "10:00:00.4"),
+    ],
+)
+def test_frequencies_and_times_are_sorted_by_what_they_mean(tmp_path, axis, labels):
+    assert gains_over(tmp_path, axis, labels, (2, 0, 1)) == pytest.approx([90.5, 91.5, 92.5])
+
+
+@pytest.mark.parametrize(
+    "labels", [("12/31/2024", "1/1/2025", "1/2/2025"), ("11:59 AM", "12:00 PM", "1:00 PM")]
+)
+def test_times_in_a_local_form_keep_the_order_of_the_file(tmp_path, labels):
+    with pytest.warns(InputWarning, match="in the order in which they first appear"):
+        assert gains_over(tmp_path, "time", labels, range(3)) == pytest.approx([90.5, 91.5, 92.5])
+
+
+@pytest.mark.parametrize(
+    ("users", "names"),
+    [
+        ("1,2", ("1", "2")),
+        ("1-2", ("1", "2")),
+        ("2-7", ("2", "3", "7")),
+        ("0,2", ("1", "3")),
+        ("0-1", ("1", "2")),
+        ("1:3", ("2", "3")),
+        ([1, 2], ("2", "3")),
+    ],
+)
+def test_numbers_select_by_name_only_if_all_of_them_are_names(tmp_path, users, names):
+    text = HEADER + "".join(f"{k},x,-9{k}\n" for k in (1, 2, 3, 7))
+    channels = read_text(tmp_path, text, users=users)
+    assert channels.user_names == names
+    assert 10 * np.log10(channels.gain[:, 0, 0]) == pytest.approx([-90 - int(k) for k in names])

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from udcran.errors import InputError, InputWarning
-from udcran.files.cells import TEXT, is_missing, is_number, parse_number
+from udcran.files.cells import TEXT, ambiguous_mark, is_number
 from udcran.files.channels import columns, stored
-from udcran.files.channels.choose import natural_order
+from udcran.files.channels.ordering import ordered
 from udcran.files.channels.stored import Group, Stored
 from udcran.files.tables import Table
 from udcran.limits import check_count
@@ -144,8 +144,10 @@ def _axis(table: Table, column: int, name: str, merged_cells: bool) -> _Axis:
         codes = codes[np.maximum.accumulate(np.where(codes == blank, 0, np.arange(len(codes))))]
         codes -= codes > blank
         del labels[blank]
-    ordered, rank = _ordered(labels, name)
-    return _Axis(ordered, rank[codes])
+    # Users and heads are named or counted, so their 1,234 is no fraction.
+    in_doubt = name not in ("user", "rrh") and any(map(ambiguous_mark, labels))
+    in_order, rank = ordered(labels, name, table.decimal_of(column) if in_doubt else ".")
+    return _Axis(in_order, rank[codes])
 
 
 def _one_spelling(axes: dict[str, _Axis], name: str) -> _Axis:
@@ -172,23 +174,3 @@ def _one_spelling(axes: dict[str, _Axis], name: str) -> _Axis:
 
 def _count_links(axes: dict[str, _Axis]) -> int:
     return len(np.unique(np.column_stack([axis.position for axis in axes.values()]), axis=0))
-
-
-def _ordered(labels: list[str], name: str) -> tuple[tuple[str, ...], NDArray[np.int64]]:
-    """The axis's labels, and the position among them of each label given."""
-    numbers = [None if is_missing(label) else parse_number(label, ".") for label in labels]
-    reals = [number for number in numbers if isinstance(number, float)]
-    are_numbers = len(reals) == len(labels)
-    if are_numbers and all(number.is_integer() and abs(number) < 2**53 for number in reals):
-        whole, first, rank = np.unique(reals, return_index=True, return_inverse=True)
-        if name == "subchannel" and 1 in np.diff(whole):
-            # A gap among consecutive sub-channels is missing data, not a narrower band.
-            check_count([int(whole[-1] - whole[0]) + 1], "the range of sub-channels")
-            span = range(int(whole[0]), int(whole[-1]) + 1)
-            return tuple(map(str, span)), (whole - whole[0]).astype(np.int64)[rank]
-        written = zip(first, whole, strict=True)
-        return tuple(labels[i] if labels[i].isdigit() else str(int(n)) for i, n in written), rank
-    order = list(range(len(labels)))
-    if name not in ("user", "rrh"):
-        order.sort(key=lambda i: [reals[i]] if are_numbers else natural_order(labels[i]))
-    return tuple(labels[i] for i in order), np.argsort(order)

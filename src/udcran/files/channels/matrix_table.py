@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,22 +14,24 @@ from numpy.typing import NDArray
 from udcran.errors import InputError, InputWarning
 from udcran.files.cells import is_missing, is_number
 from udcran.files.channels import columns, stored
+from udcran.files.channels.matrix_labels import SAMPLE, has_header_row, has_label_column, is_corner
 from udcran.files.channels.stored import Stored
+from udcran.files.header import is_total
 from udcran.files.tables import Table, header_key
 
-_CORNER = re.compile(r"unnamed\d*|id|index|idx|name|names|row|label|no")
-_NOT_HEADS = re.compile(r"[xyz]m?|lat|latitude|lon|longitude|height|weight|total|sum|mean|average")
-# Rows and columns of values that a possible line of labels is compared with.
-_SAMPLE = 50
+_NOT_HEADS = re.compile(
+    r"(?:[xyz]|height|dist|distance)(?:k?m)?|lat|latitude|lon|longitude|weight|total|sum|mean"
+    r"|average|median|min|max|best|count|id|index"
+)
 
 
 def matrix_array(table: Table, axes: tuple[str, ...] | None) -> Stored:
     """The values as (rows, columns). `axes` says which of them are the users."""
-    if not any(table.header) and len(table) > 1 and _has_header_row(table):
+    if not any(table.header) and len(table) > 1 and has_header_row(table):
         header = tuple(str(table.text(i)[0]) for i in range(len(table.columns)))
         table = replace(table.part(slice(1, None)), header=header)
-    table = _arranged(table)
-    first = int(len(table.columns) > 1 and _has_label_column(table))
+    table = _without_total_column(_arranged(_with_corner(table)))
+    first = int(len(table.columns) > 1 and has_label_column(table))
     corner = table.header[0] if first else ""
     row_names = _names(table.text(0).tolist(), "rows") if first else None
     column_names = _names(table.header[first:], "columns") if any(table.header[first:]) else None
@@ -47,13 +48,34 @@ def matrix_array(table: Table, axes: tuple[str, ...] | None) -> Stored:
     )
 
 
+def _with_corner(table: Table) -> Table:
+    """Under a header of several levels, pandas gives the rows' title a line of its own."""
+    title, *others = (str(column[0]) for column in table.columns)
+    is_title = columns.axis_of(title) and len(title) > 1 and others and not any(others)
+    if not (is_title and any(table.header) and len(table) > 1):
+        return table
+    return replace(table.part(slice(1, None)), header=(title, *table.header[1:]))
+
+
+def _without_total_column(table: Table) -> Table:
+    if len(table.columns) < 3 or not is_total(table.header[-1]):
+        return table
+    warnings.warn(
+        f"{table.name}: the column {table.header[-1]!r} is taken to sum up the others and is left "
+        "out; if it is one of them, rename it",
+        InputWarning,
+        stacklevel=2,
+    )
+    return replace(table, header=table.header[:-1], columns=table.columns[:-1])
+
+
 def _arranged(table: Table) -> Table:
     """The table with a column headed user or rrh in front, and without columns of remarks."""
     order = list(range(len(table.columns)))
-    is_text = [any(table.header) and _is_text(table.text(i)[:_SAMPLE]) for i in order]
+    is_text = [any(table.header) and _is_text(table.text(i)[:SAMPLE]) for i in order]
     named = [i for i in order if columns.axis_of(table.header[i]) in ("user", "rrh")]
     named = [i for i in named if len(table.header[i]) > 1]
-    front = named[:1] if named and not (is_text[0] or _is_corner(table.header[0])) else [0]
+    front = named[:1] if named and not (is_text[0] or is_corner(table.header[0])) else [0]
     order = front + [i for i in order if i not in front and not is_text[i]]
     header = tuple(table.header[i] for i in order)
     return replace(table, header=header, columns=tuple(table.columns[i] for i in order))
@@ -77,71 +99,6 @@ def _load(table: Table, first: int) -> NDArray[Any]:
             stacklevel=2,
         )
     return numbers
-
-
-def _has_header_row(table: Table) -> bool:
-    """A header of numbers, such as pandas' 0, 1, 2, looks like data to the table reader."""
-    corner, *row = (str(table.text(i)[0]) for i in range(len(table.columns)))
-    rest = [table.text(i)[1:_SAMPLE].tolist() for i in range(1, min(len(row) + 1, _SAMPLE))]
-    if not is_number(corner):
-        if _is_corner(corner) and corner:
-            return True
-        below_is_number = is_number(table.text(0)[1])
-        return (bool(corner) and not is_missing(corner) and below_is_number and _are_ids(row)) or (
-            _are_labels(row, rest, "first row")
-        )
-    return _are_labels([corner, *row], rest, "first row")
-
-
-def _has_label_column(table: Table) -> bool:
-    corner, *others = table.header
-    if any(others) and _is_corner(corner):
-        return True
-    stems = {re.sub(r"\d+", "", header_key(label)) for label in others}
-    if any(others) and len(stems) == 1 and any(map(str.isdigit, others[0])):
-        # In `AP1, AP2, AP3` the first is a head like the rest; in `Nutzer, AP1, AP2` it is not.
-        if re.sub(r"\d+", "", header_key(corner)) in stems:
-            return False
-        if _are_ids(table.text(0).tolist()):
-            return True
-    rest = [table.text(i)[:_SAMPLE].tolist() for i in range(1, min(len(table.columns), _SAMPLE))]
-    return _are_labels(table.text(0).tolist(), rest, "first column")
-
-
-def _is_corner(label: str) -> bool:
-    """Whether this is what people write above the row names: nothing, `user`, `UE \\ AP`, `dB`."""
-    first = re.split(r"[/\\]", label)[0]
-    return bool(
-        not header_key(label)
-        or (columns.axis_of(first) in ("user", "rrh", "subchannel") and len(first) > 1)
-        or _CORNER.fullmatch(header_key(label))
-    )
-
-
-def _are_ids(cells: Sequence[str]) -> bool:
-    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
-
-
-def _are_labels(line: list[str], rest: list[list[str]], what: str) -> bool:
-    """Whether a row or column names the others: by being text, or by counting them."""
-    n_text = sum(not is_number(cell) and not is_missing(cell) for cell in line)
-    if n_text or len(line) < 2 or not _are_ids(line):
-        return 2 * n_text > len(line)  # a lone mistyped number must not turn a line into labels
-    values = [cell for cell in chain.from_iterable(rest) if is_number(cell)]
-    whole = [int(cell) for cell in values if cell.isdecimal()]
-    numbers = list(map(int, line))
-    counts = numbers == list(range(numbers[0], numbers[0] + len(line)))
-    if len(whole) == len(values):
-        # Among whole numbers, only losses in dB (from about 30) can be told from 0, 1, 2.
-        return counts and numbers[0] <= 1 and min(whole, default=0) >= 30
-    if counts and numbers[0] <= 1:
-        return True
-    if 2 * len(whole) < len(values) and (len(line) > 3 or counts or max(numbers) > 400):
-        raise InputError(
-            f"the {what} ({', '.join(line[:3])}, ...) could be names or values; add a header row "
-            "with a name above each column, and `user` above a column of users' names"
-        )
-    return False
 
 
 def _names(labels: Sequence[str], what: str) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,7 @@ def select(
     else:
         items = list(selection)  # type: ignore[arg-type]
     position = {name: i for i, name in enumerate(names or ())}
+    items, position = _by_name(items, position)
     runs = [_run(item, count, position, flag) for item in items]
     check_count([sum(map(len, runs))], flag)
     picks = runs[0] if len(runs) == 1 else np.array([i for run in runs for i in run], np.int64)
@@ -42,6 +44,24 @@ def select(
         raise InputError(f"{flag} {selection} selects one twice; list each once")
     by_name = all(isinstance(item, str) and item in position for item in items)
     return picks, "by name" if by_name else "by position, counted from 0"
+
+
+def _by_name(items: list[Any], position: dict[str, int]) -> tuple[list[Any], dict[str, int]]:
+    """The items, with ranges of names spelt out, and the names that count.
+
+    Numbers, as in `3,7` or `3-7`, are names if all of them are in the file, and else all positions.
+    """
+    spelt: list[Any] = []
+    for item in items:
+        is_numbers = isinstance(item, str) and (item.isdecimal() or _FROM_TO.fullmatch(item))
+        if not is_numbers or item in position:
+            spelt.append(item)
+        elif (span := _FROM_TO.fullmatch(item)) and set(span.groups()) <= position.keys():
+            low, high = map(int, span.groups())
+            spelt += [name for name in position if name.isdecimal() and low <= int(name) <= high]
+        else:
+            return items, {name: i for name, i in position.items() if not name.isdecimal()}
+    return spelt, position
 
 
 def _sample(size: int, count: int, flag: str, seed: int) -> Picks:
@@ -62,7 +82,6 @@ def _sample(size: int, count: int, flag: str, seed: int) -> Picks:
 
 
 def _run(item: object, count: int, position: dict[str, int], flag: str) -> range:
-    """One item's positions. A name in the file wins over a number that is spelt the same."""
     if isinstance(item, str) and item in position:
         return range(position[item], position[item] + 1)
     run = _as_range(item, count)

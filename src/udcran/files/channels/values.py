@@ -22,6 +22,8 @@ MEANINGS = {
 _BLOCK_SIZE = 2**18
 # No link gains this much; its square would be close to overflowing the solver.
 _MOST_DB = 400.0
+# Losses that are all further below zero than this are gains, under the wrong name.
+_LIKE_A_GAIN_DB = 20.0
 
 
 def parse_values(values: str) -> str:
@@ -121,6 +123,12 @@ def _check(
             numbers < -_MOST_DB,
             "no link gains that much; a dead link's loss is inf, and gains need --values db",
         )
+        finite = np.isfinite(numbers)
+        if np.all(numbers < -_LIKE_A_GAIN_DB, where=finite):
+            refuse(
+                finite,
+                'losses are positive; for gains in dB give --values db (values="db" in Python)',
+            )
     else:
         if meaning != "complex":
             refuse(
