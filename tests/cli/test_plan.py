@@ -46,7 +46,7 @@ def test_a_site_list_in_degrees_gives_the_climate_and_the_report(tmp_path):
         assert phrase in (tmp_path / "report.html").read_text(encoding="utf-8")
     with (tmp_path / "links.csv").open(encoding="utf-8-sig") as file:
         market = next(csv.DictReader(file))
-    assert market["rrh"] == "Market"
+    assert (market["rrh"], market["name"]) == ("0", "Market")
     assert float(market["fade_db"]) == pytest.approx(20, abs=2)  # 1.6 km in England.
     assert {"bandwidth.png", "map.png", "fibre.csv"} <= {path.name for path in tmp_path.iterdir()}
 

@@ -22,6 +22,7 @@ from udcran.report.content import (
     with_interval_note,
 )
 from udcran.report.plan_words import answers, figure_name, in_rain, notes
+from udcran.report.solve import identity
 from udcran.studies.plan.bandwidth import Need
 from udcran.studies.plan.result import Fibre, Plan
 from udcran.studies.plan.statistic import Estimate
@@ -59,11 +60,15 @@ def _conditions(plan: Plan) -> str:
     return f"with {show(plan.heads.bandwidth_hz, 'frequency')}, {weather}"
 
 
+def _heads(plan: Plan) -> list[Column]:
+    return identity("rrh", "Head", range(len(plan.rrhs.names)), plan.rrhs.names)
+
+
 def _links(plan: Plan) -> Table:
     links, clear = plan.heads.links, plan.heads.clear_links
     narrowed = any(links.bandwidth_hz < plan.heads.bandwidth_hz)
     columns = [
-        Column("rrh", "Head", plan.rrhs.names),
+        *_heads(plan),
         Column("distance_m", "Distance", links.distance_m, METRE),
         Column("loss_db", "Loss", links.loss_db, DECIBEL),
         Column("fade_db", "Fade", links.fade_db, DECIBEL),
@@ -123,7 +128,7 @@ def _curve_chart(plan: Plan) -> LineChart:
 
 def _fibre_table(plan: Plan, fibre: Fibre) -> Table:
     columns = [
-        Column("rrh", "Head", [plan.rrhs.names[step.rrh] for step in fibre.steps]),
+        *identity("rrh", "Head", [step.rrh for step in fibre.steps], plan.rrhs.names),
         *_estimates("gain", "Adds", [step.gain_bps for step in fibre.steps]),
         Column("objective_bps", _label(plan), [s.objective_bps.value for s in fibre.steps], MBPS),
     ]
@@ -132,7 +137,7 @@ def _fibre_table(plan: Plan, fibre: Fibre) -> Table:
 
 
 def _worth_table(plan: Plan, alone_bps: Sequence[Estimate]) -> Table:
-    columns = [Column("rrh", "Head", plan.rrhs.names), *_estimates("loss", "Loss", alone_bps)]
+    columns = [*_heads(plan), *_estimates("loss", "Loss", alone_bps)]
     return Table("heads", "Loss if one head is switched off", columns, terminal_rows=0)
 
 

@@ -79,7 +79,7 @@ def _notes(result: Schedule) -> list[str]:
 def _users(result: Schedule) -> Table:
     problem = result.problem
     columns = [
-        *identity("user", "User", problem.n_users, problem.user_names),
+        *identity("user", "User", range(problem.n_users), problem.user_names),
         Column("throughput_bps", "Throughput", result.throughput_bps, MBPS),
         Column("served_share", "Slots served", (result.rate_bps > 0).mean(axis=0), PERCENT),
         Column("weight", "Weight", problem.weights, csv_only=bool((problem.weights == 1).all())),

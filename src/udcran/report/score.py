@@ -45,7 +45,7 @@ def _verdict(result: Score) -> str:
 def _users(result: Score) -> Table:
     problem = result.problem
     columns = [
-        *identity("user", "User", problem.n_users, problem.user_names),
+        *identity("user", "User", range(problem.n_users), problem.user_names),
         Column("rate_bps", "Rate", result.user_rate_bps, MBPS),
     ]
     if result.repaired:
@@ -59,7 +59,7 @@ def _users(result: Score) -> Table:
 def _heads(result: Score) -> Table:
     problem = result.problem
     columns = [
-        *identity("rrh", "Head", problem.n_rrh, problem.rrh_names),
+        *identity("rrh", "Head", range(problem.n_rrh), problem.rrh_names),
         Column("power_w", "Power", result.power_w.sum(axis=1), MILLIWATT),
         Column("max_power_w", "Budget", problem.max_power_w, MILLIWATT),
         Column("fronthaul_time", "Fronthaul time", result.fronthaul_time, PERCENT),

@@ -46,10 +46,12 @@ def describe(
     )
 
 
-def identity(key: str, label: str, count: int, names: Sequence[str] | None) -> list[Column]:
+def identity(
+    key: str, label: str, which: Sequence[int], names: Sequence[str] | None
+) -> list[Column]:
     """The columns that say who a row is: the index, which arrays use, and any name."""
-    index = Column(key, label, range(count), csv_only=names is not None)
-    return [index] if names is None else [index, Column("name", label, names)]
+    index = Column(key, label, which, csv_only=names is not None)
+    return [index] if names is None else [index, Column("name", label, [names[i] for i in which])]
 
 
 def _users(problem: Problem, solution: Solution) -> Table:
@@ -58,7 +60,7 @@ def _users(problem: Problem, solution: Solution) -> Table:
     names = problem.rrh_names or [str(m) for m in range(problem.n_rrh)]
     counts = np.bincount(solution.user + 1, minlength=problem.n_users + 1)[1:]
     columns = [
-        *identity("user", "User", problem.n_users, problem.user_names),
+        *identity("user", "User", range(problem.n_users), problem.user_names),
         Column("rate_bps", "Rate", solution.user_rate_bps, MBPS),
     ]
     if problem.min_rate_bps is not None:
@@ -87,7 +89,7 @@ def _heads(problem: Problem, solution: Solution) -> Table:
     pool = pool_index(problem)
     pools = pool if problem.fronthaul_pool is None else problem.fronthaul_pool
     columns = [
-        *identity("rrh", "Head", problem.n_rrh, problem.rrh_names),
+        *identity("rrh", "Head", range(problem.n_rrh), problem.rrh_names),
         Column("power_w", "Power", solution.power_w.sum(axis=1), MILLIWATT),
         Column("max_power_w", "Budget", problem.max_power_w, MILLIWATT),
         Column("fronthaul_time", "Fronthaul time", solution.fronthaul_time, PERCENT),
