@@ -1,4 +1,4 @@
-"""The model's arithmetic: what any allocation delivers, and which limits it breaks."""
+"""Judge any allocation: its objective, and the limits that it breaks."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from udcran import checks
 from udcran.checks import Floats, Ints
 from udcran.errors import InputError
-from udcran.problem import Problem, counted_users, effective_noise_w, labels, pool_index
+from udcran.problem import Problem, counted_users, labels, named, pool_index
 
 SLACK = 1e-9  # The relative excess over a limit that is put down to rounding.
 
@@ -45,18 +45,17 @@ def evaluate(problem: Problem, user: ArrayLike, power_w: ArrayLike) -> Evaluatio
     Raises:
         InputError: If the arrays do not fit the problem, or a power is negative or not finite.
     """
-    user = checks.indices(user, "user", problem.n_subchannels, "sub-channel", -1, problem.n_users)
-    return assess(problem, user, _power(problem, power_w))
+    return assess(problem, *_checked(problem, user, power_w))
 
 
 def assess(problem: Problem, user: Ints, power_w: Floats) -> Evaluation:
-    """`evaluate`, for arrays that are known to have the right shapes and types."""
-    rate = subchannel_rate_bps(problem, user, power_w)
-    user_rate = np.bincount(user + 1, rate, problem.n_users + 1)[1:].astype(float, copy=False)
-    time = _airtime(problem, np.dot(power_w > 0, rate))
+    """`evaluate`, for arrays that are known to have the right shapes, types and indices."""
+    from udcran.delivery import deliver
+
+    _, user_rate, spent_w, time, pool_time = deliver(problem, user, power_w)
     violations = (
-        *_over_power(problem, power_w),
-        *_over_time(problem, time),
+        *_over_power(problem, spent_w),
+        *_over_time(problem, pool_time),
         *under_minimum(problem, user_rate),
     )
     return Evaluation(
@@ -64,23 +63,11 @@ def assess(problem: Problem, user: Ints, power_w: Floats) -> Evaluation:
     )
 
 
-def _airtime(problem: Problem, carried_bps: Floats) -> Floats:
-    """A head with no fronthaul needs no time for nothing, and endless time for anything."""
-    loads = zip(carried_bps.tolist(), problem.fronthaul_bps.tolist(), strict=True)
-    return np.array([load / link if link else math.inf if load else 0.0 for load, link in loads])
-
-
-def subchannel_rate_bps(problem: Problem, user: Ints, power_w: Floats) -> Floats:
+def subchannel_rate_bps(problem: Problem, user: ArrayLike, power_w: ArrayLike) -> Floats:
     """(N,) the rate on each sub-channel."""
-    n_subchannels = problem.n_subchannels
-    received = problem.gain[user, :, np.arange(n_subchannels)]
-    received *= power_w.T
-    amplitude = np.sqrt(received, out=received).dot(np.ones(len(power_w)))
-    nats = np.log1p(amplitude * amplitude / effective_noise_w(problem))
-    if problem.max_bits_per_hz is not None:
-        nats = np.minimum(nats, problem.max_bits_per_hz * math.log(2))
-    nats[user < 0] = 0.0
-    return nats * (problem.bandwidth_hz / n_subchannels / math.log(2))
+    from udcran.delivery import deliver
+
+    return deliver(problem, *_checked(problem, user, power_w)).subchannel_rate_bps
 
 
 def objective_bps(problem: Problem, user_rate_bps: Floats) -> float:
@@ -108,8 +95,8 @@ def under_minimum(problem: Problem, user_rate_bps: Floats) -> list[str]:
     ]
 
 
-def _over_power(problem: Problem, power_w: Floats) -> list[str]:
-    spent = zip(power_w.sum(axis=1).tolist(), problem.max_power_w.tolist(), strict=True)
+def _over_power(problem: Problem, spent_w: Floats) -> list[str]:
+    spent = zip(spent_w.tolist(), problem.max_power_w.tolist(), strict=True)
     return [
         f"head {labels(problem.rrh_names, m)} spends {watts:.10g} W, "
         f"over its power budget of {budget:.10g} W"
@@ -118,21 +105,19 @@ def _over_power(problem: Problem, power_w: Floats) -> list[str]:
     ]
 
 
-def _over_time(problem: Problem, time: Floats) -> list[str]:
+def _over_time(problem: Problem, pool_time: Floats) -> list[str]:
     pool = pool_index(problem)
     return [
-        f"the fronthaul of {_heads(problem, np.flatnonzero(pool == p))} "
+        f"the fronthaul of {named('head', problem.rrh_names, np.flatnonzero(pool == p))} "
         f"needs {100 * total:.10g}% of its time"
-        for p, total in enumerate(np.bincount(pool, time).tolist())
+        for p, total in enumerate(pool_time.tolist())
         if not total <= 1 + SLACK
     ]
 
 
-def _heads(problem: Problem, which: Ints) -> str:
-    return f"head{'s' * (len(which) > 1)} {labels(problem.rrh_names, which)}"
-
-
-def _power(problem: Problem, power_w: ArrayLike) -> Floats:
+def _checked(problem: Problem, user: ArrayLike, power_w: ArrayLike) -> tuple[Ints, Floats]:
+    """Copies, so that the kernels meet one kind of array."""
+    user = checks.indices(user, "user", problem.n_subchannels, "sub-channel", -1, problem.n_users)
     power = checks.real_array(power_w, "power_w", "give watts, the squared magnitude")
     if power.shape != problem.gain.shape[1:]:
         raise InputError(
@@ -142,4 +127,4 @@ def _power(problem: Problem, power_w: ArrayLike) -> Floats:
     wrong = ~(power >= 0) | np.isinf(power)
     if wrong.any():
         raise checks.reject("power_w", power, wrong, "give watts, not dBm, finite and from 0")
-    return power.astype(np.float64, copy=False)
+    return user.copy(), power.astype(np.float64, order="C")

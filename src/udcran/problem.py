@@ -164,6 +164,13 @@ class Problem:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy's arrays are read-only too."""
+        vars(self).update(state)
+        for field in fields(self):
+            if isinstance(array := state.get(field.name), np.ndarray):
+                array.setflags(write=False)
+
     def __repr__(self) -> str:
         sizes = map(checks.counted, self.gain.shape, ("user", "head", "sub-channel"))
         return f"<Problem: {', '.join(sizes)}, {self.objective}>"
@@ -194,6 +201,11 @@ def labels(names: tuple[str, ...] | None, which: ArrayLike, most: int = 8) -> st
     chosen = np.atleast_1d(which).tolist()
     shown = ", ".join(repr(names[i]) if names else str(i) for i in chosen[:most])
     return shown + (f" and {len(chosen) - most} more" if len(chosen) > most else "")
+
+
+def named(noun: str, names: tuple[str, ...] | None, which: ArrayLike) -> str:
+    """As in "head 3" and "users 'a', 'b'"."""
+    return f"{noun}{'s' * (np.size(which) > 1)} {labels(names, which)}"
 
 
 def _gain(value: ArrayLike) -> tuple[Floats, float]:

@@ -1,12 +1,13 @@
 """Audit a method's allocation with the model's own arithmetic, and say how good it is."""
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from udcran.evaluate import SLACK, Evaluation, assess, under_minimum
-from udcran.problem import Problem, counted_users, labels, reached_users
+from udcran.problem import Problem, counted_users, named, reached_users
 from udcran.solution import Solution, relative_gap
 from udcran.units import show
 
@@ -36,7 +37,7 @@ def conclude(
     if problem.objective != "sum-rate":
         fields["excluded_users"] = tuple(np.flatnonzero(~counted_users(problem)).tolist())
         if excluded := fields["excluded_users"]:
-            who = _users(problem, excluded)
+            who = named("user", problem.user_names, excluded)
             fields["message"] += f" It leaves out {who}, with no weight or no live head in reach."
     return Solution(
         user=outcome.user,
@@ -77,7 +78,8 @@ def _shortfall(
     share = 1.0 if share >= 1 - SLACK else share
     most, causes = outcome.shortfall or (math.inf, ())
     proved = most < 1 - SLACK
-    reasons = [f"no live head reaches {_users(problem, unreached)}"] if unreached else []
+    users = partial(named, "user", problem.user_names)
+    reasons = [f"no live head reaches {users(unreached)}"] if unreached else []
     if len(causes) > problem.n_subchannels and most == 0:
         reasons.append(
             f"{len(causes)} users need one of {problem.n_subchannels} sub-channels each, so give "
@@ -85,7 +87,7 @@ def _shortfall(
         )
     elif proved:
         reasons.append(
-            f"those of {_users(problem, causes)} alone are out of reach, and no allocation gives "
+            f"those of {users(causes)} alone are out of reach, and no allocation gives "
             f"everyone more than {_percent(most, math.ceil)} of theirs"
         )
     if reasons:
@@ -93,8 +95,7 @@ def _shortfall(
     else:
         message = (
             f"The minimum rates were neither met{' in the time given' if late else ''} nor proved "
-            "out of reach"
-            + (f"; those of {_users(problem, causes)} weigh most." if causes else ".")
+            "out of reach" + (f"; those of {users(causes)} weigh most." if causes else ".")
         )
     if needy.any():
         message += (
@@ -109,10 +110,6 @@ def _shortfall(
         "limiting_users": tuple(sorted({*unreached, *(causes if proved or not reasons else ())})),
         "min_rate_share": share,
     }
-
-
-def _users(problem: Problem, which: Any) -> str:
-    return f"user{'s' if len(which) > 1 else ''} {labels(problem.user_names, which)}"
 
 
 def _percent(share: float, towards: Any) -> str:

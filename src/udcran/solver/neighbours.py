@@ -1,14 +1,11 @@
-"""More columns for the swaps to try: those near the best in value, and those of an allocation."""
-
-from typing import NamedTuple
+"""More columns for the swaps to try: those near the best in value."""
 
 import numpy as np
 
 from udcran.jit import inner, kernel
 from udcran.solver.column import revalue, value_at
-from udcran.solver.pricing import Bench, price, quote
+from udcran.solver.pricing import Bench, price
 from udcran.solver.records import (
-    COUNT,
     GAIN_PER_PRICE,
     NET_WEIGHT,
     OF_GROUP,
@@ -26,14 +23,6 @@ from udcran.solver.store import add_column, copy_column
 
 _NEGLIGIBLE = 0.02  # Of the margin: a head whose toll is less changes nothing by joining.
 _NARROWINGS = 4  # If the store fills, the margin is cut to a quarter, at most this often.
-
-
-class Sets(NamedTuple):
-    """An allocation, less its powers."""
-
-    group_of: Ints  # (N,)
-    user: Ints  # (N,)
-    members: Flags  # (N, M)
 
 
 @kernel
@@ -106,26 +95,3 @@ def _drop_repeats(store: Store, first: int, chain: Ints) -> None:
             chain[n_groups + size], chain[g] = chain[g], size
             size += 1
     store.size[0] = size
-
-
-@kernel
-def load_sets(model: Model, links: Links, store: Store, prices: Floats, sets: Sets) -> None:
-    """Fill an empty store with an allocation's columns and counts."""
-    group_of, user, members = sets
-    n_rrh, labels = len(model.heads), store.labels
-    quote(model, prices)
-    for n in range(len(user)):
-        if user[n] < 0:
-            continue
-        for m in range(n_rrh):
-            members[n, m] &= links.gain[user[n], m, group_of[n]] * model.heads[m].snr > 0.0
-        place = store.size[0]
-        for c in range(place if len(store.groups) < len(user) else 0):
-            same = labels[OF_GROUP, c] == group_of[n] and labels[OF_USER, c] == user[n]
-            for m in range(n_rrh if same else 0):
-                same &= members[n, m] == (store.amount[m, c] > 0.0)
-            place = c if same else place
-        if place < store.size[0]:
-            store.table[COUNT, place] += 1.0
-        elif add_column(model, store, links.gain, group_of[n], user[n], members[n]):
-            store.table[COUNT, place] = 1.0

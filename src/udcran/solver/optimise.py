@@ -99,7 +99,7 @@ def _begin(problem: Problem, options: Options, start: Solution | None) -> Search
     if start is not None and (known := scale_prices(problem, scaled, start)) is not None:
         search = Search(scaled, known, options.tolerance, WARM)
         if not options.single_rrh:
-            search.load(np.array(start.user, np.int64), start.power_w > 0)
+            search.resume(start.user, start.power_w > 0)
         return search
     if len(scaled.sizes) >= _MANY_GROUPS and scaled.model.n_prices == scaled.model.n_limits:
         sample = Search(thinned(scaled, _STRIDE), prices, options.tolerance, COLD)
@@ -111,8 +111,7 @@ def _begin(problem: Problem, options: Options, start: Solution | None) -> Search
 def _search(problem: Problem, options: Options, start: Solution | None) -> Search | None:
     """Find the bound, and the best assignment short of branching."""
     search = _begin(problem, options, start)
-    promising = start is not None and start.gap <= options.tolerance
-    if search is None or (promising and search.resume()) or not search.relax():
+    if search is None or not search.relax(search.enough):
         return search
     search.improve()
     if search.value == -math.inf and search.model.n_prices > search.model.n_limits:

@@ -94,6 +94,13 @@ class Store(NamedTuple):
     size: Ints  # (1,) the number of columns
 
 
+class Assignment(NamedTuple):
+    """Fixed users and sets, and the prices that give their best powers."""
+
+    store: Store
+    prices: Floats
+
+
 class Newton(NamedTuple):
     """Prices, and the dual's derivatives there with respect to their relative changes."""
 

@@ -134,7 +134,7 @@ def regroup(scaled: Scaled, gain: Floats) -> Scaled:
 
 def _merge(gain: Floats) -> tuple[Floats, Ints, Ints]:
     """The different sub-channels' gains, each sub-channel's place among them, and their counts."""
-    gain.setflags(write=False)  # As an unpickled problem's is not, and kernels have one signature.
+    gain.setflags(write=False)  # As a problem's is, so that kernels have one signature.
     group_of, first, sizes = _find_twins(gain.view(np.int64))
     if len(first) < gain.shape[2]:
         gain = gain.take(first, axis=2)

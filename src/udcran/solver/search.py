@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
+from udcran.solver.carry import Sets, carry_over, load_sets
 from udcran.solver.dual import Smoothing
 from udcran.solver.ledger import Ledger, new_ledger
-from udcran.solver.neighbours import Sets, load_sets, widen
+from udcran.solver.neighbours import widen
 from udcran.solver.newton import new_newton
 from udcran.solver.prices import Goal, Stage, relax
 from udcran.solver.pricing import new_bench
 from udcran.solver.realise import realise
-from udcran.solver.records import COUNT, PRICES, SUM_RATE, VALUE, Flags, Floats, Ints
+from udcran.solver.records import PRICES, SUM_RATE, Assignment, Flags, Floats, Ints
 from udcran.solver.scaling import Scaled, confined
-from udcran.solver.store import new_store, subset
-from udcran.solver.swaps import Assignment, Effort, Target, new_assignment, settle
+from udcran.solver.store import blank, new_store, subset
+from udcran.solver.swaps import Effort, Target, new_workshop, settle
 
 _BOUND_PART, _POLISH_PART = 0.3, 0.05  # Of the tolerance. The rest is for rounding.
-_STALE = 0.7  # Of the tolerance: an earlier allocation that has lost more is not worth a polish.
 _LEAST_LOG = -600.0  # A fair objective whose logarithm is this low is zero.
 _WIDEST = 0.05  # Of the objective: no column further under its group's best is worth a swap.
 _UNSMOOTHED = Smoothing(0.0, 0.0, 0.0)
@@ -65,10 +65,27 @@ class Search:
         """Whether time is up."""
         return bool(self.model.stop[0])
 
+    @property
+    def enough(self) -> float:
+        """A bound this low proves the best assignment."""
+        return self.value + self.tolerance * (self.value if self.zero == 0.0 else 1.0)
+
     def load(self, user: Ints, members: Flags) -> None:
         """Fill the empty store with the columns of an allocation, whose members are (M, N)."""
-        sets = Sets(self.scaled.group_of, user, np.array(members.T, order="C"))
-        load_sets(self.model, self.links, self.store, self.prices, sets)
+        load_sets(self.model, self.links, self.store, self.prices, self._sets(user, members))
+
+    def resume(self, user: Ints, members: Flags) -> None:
+        """`load`, and take those columns, with their best powers here, as the best so far."""
+        out = Assignment(blank(self.model, len(user)), self.prices.copy())
+        sets, accuracy = self._sets(user, members), _POLISH_PART * self.tolerance
+        value = carry_over(
+            self.model, self.links, self.store, self.newton, sets, out, accuracy, self.zero
+        )
+        if value > self.zero:
+            self.value, self.best = value, out
+
+    def _sets(self, user: Ints, members: Flags) -> Sets:
+        return Sets(self.scaled.group_of, np.array(user, np.int64), np.array(members, order="C"))
 
     def relax(self, cutoff: float = -math.inf, accuracy: float = 0.0) -> bool:
         """Find the bound. Returns whether it lies above `cutoff`, and above zero."""
@@ -83,18 +100,6 @@ class Search:
             every = np.arange(self.store.size[0])
             self.store = subset(self.model, self.store, every, self.scaled.sizes)
 
-    def resume(self) -> bool:
-        """Price once, and polish the loaded allocation. Returns whether that closes the gap."""
-        size = self.store.size[0]
-        self.relax(math.inf)
-        store, counts = self.store, self.store.table[COUNT, :size]
-        lost = store.groups["top"].dot(self.scaled.sizes) - store.table[VALUE, :size].dot(counts)
-        allowed = _STALE * self.tolerance * self.size * self.model.n_subchannels
-        if self.bound <= self.zero or not lost < allowed or not size:
-            return False
-        self.settle(TOUCH_UP, counts)
-        return self.gap <= self.tolerance
-
     def improve(self) -> None:
         """Round the mix; then, if need be, swap among the columns that come within the gap."""
         count = self.settle(_FIRST).counts
@@ -106,13 +111,13 @@ class Search:
     def settle(self, effort: Effort, count: Floats | None = None) -> Ledger:
         """Round the mix, or start from these counts; swap; keep the result if it is best."""
         room = min(int(self.store.size[0]), self.model.n_subchannels)
-        out = new_assignment(self.model, self.prices, room)
+        out = new_workshop(self.model, self.prices, room)
         enough = self.bound - self.tolerance * self.size
         target = Target(self.bound, enough, _POLISH_PART * self.tolerance, self.smoothing)
         ledger = new_ledger(self.model, self.store, count, effort.tries)
         value = settle(self.model, self.store, self.newton, ledger, target, effort, out)
         if value > self.value or self.best is None:
-            self.value, self.best, self.best_group_of = value, out, self.scaled.group_of
+            self.value, self.best, self.best_group_of = value, out.best, self.scaled.group_of
         return ledger
 
     def take(self, other: "Search") -> None:

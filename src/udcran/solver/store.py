@@ -3,6 +3,7 @@
 import numpy as np
 
 from udcran.jit import inner
+from udcran.solver import vector
 from udcran.solver.records import (
     GROUP,
     LABEL_ROWS,
@@ -83,6 +84,19 @@ def copy_column(target: Store, place: int, source: Store, c: int) -> None:
         target.table[i, place] = source.table[i, c]
     for i in range(len(source.labels)):
         target.labels[i, place] = source.labels[i, c]
+
+
+@inner
+def copy_columns(target: Store, source: Store) -> None:
+    """Copy all the columns, row by row, which is much quicker than one at a time."""
+    target.size[0] = count = source.size[0]
+    for i in range(len(source.amount)):
+        vector.copy(target.amount[i], source.amount[i], count)
+    for i in range(SCRATCH):
+        vector.copy(target.table[i], source.table[i], count)
+    for i in range(len(source.labels)):
+        for c in range(count):
+            target.labels[i, c] = source.labels[i, c]
 
 
 @inner

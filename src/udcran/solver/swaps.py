@@ -13,9 +13,20 @@ from udcran.solver.ledger import Ledger, leave_mix, open_ledger, predicted
 from udcran.solver.moves import Descent, descend, gamble, leap
 from udcran.solver.newton import new_newton
 from udcran.solver.polish import polish
-from udcran.solver.records import COUNT, PRICES, SUM_RATE, VALUE, Floats, Ints, Model, Newton, Store
+from udcran.solver.records import (
+    COUNT,
+    PRICES,
+    SUM_RATE,
+    VALUE,
+    Assignment,
+    Floats,
+    Ints,
+    Model,
+    Newton,
+    Store,
+)
 from udcran.solver.rounding import round_mix
-from udcran.solver.store import blank, copy_column
+from udcran.solver.store import blank, copy_column, copy_columns
 
 _HOPELESS = 50.0  # A fair objective whose logarithm is this far under the bound is zero.
 _DOUBT = 0.5  # A move is tried unless it is predicted to lose this share of the gap.
@@ -42,18 +53,18 @@ class Effort(NamedTuple):
     n_leaps: int  # and how many before a pair, when nothing less is left to try
 
 
-class Assignment(NamedTuple):
-    """Fixed users and sets, polished; and the space to polish others."""
+class Workshop(NamedTuple):
+    """The best assignment so far, and the space to polish others."""
 
-    store: Store
-    prices: Floats
+    best: Assignment
     trial: Store
     newton: Newton
 
 
-def new_assignment(model: Model, prices: Floats, room: int) -> Assignment:
+def new_workshop(model: Model, prices: Floats, room: int) -> Workshop:
     """Space for this many columns."""
-    return Assignment(blank(model, room), prices.copy(), blank(model, room), new_newton(prices, 0))
+    best = Assignment(blank(model, room), prices.copy())
+    return Workshop(best, blank(model, room), new_newton(prices, 0))
 
 
 @kernel
@@ -64,7 +75,7 @@ def settle(
     ledger: Ledger,
     target: Target,
     effort: Effort,
-    out: Assignment,
+    out: Workshop,
 ) -> float:
     """Round the store's mix, unless the ledger holds an assignment, and improve on that.
 
@@ -80,7 +91,8 @@ def settle(
     suspect = target.enough - _SURPRISE * max(-predicted(ledger), target.bound - target.enough)
     for tried in range(effort.tries + 1):
         _gather(store, count, out.trial)
-        vector.copy(prices, out.prices if value > -np.inf else newton.vectors[PRICES], len(prices))
+        start = out.best.prices if value > -np.inf else newton.vectors[PRICES]
+        vector.copy(prices, start, len(prices))
         cutoff = max(value, hopeless)
         found, ended = polish(model, out.trial, out.newton, softness, target.accuracy, cutoff)
         better = found > value
@@ -89,7 +101,8 @@ def settle(
         if better or value == -np.inf:  # With nothing to lose, walk on.
             value, softness = found, ended.softness if better else softness
             vector.copy(kept_count, count, len(count))
-            _keep(out)
+            copy_columns(out.best.store, out.trial)
+            vector.copy(out.best.prices, prices, len(prices))
         else:
             vector.copy(count, kept_count, len(count))
             vector.copy(ledger.total, kept_total, len(kept_total))
@@ -140,14 +153,6 @@ def _begin(
             least, most_moves = _WORTHWHILE * margin, 2 * ledger.n_terms
             descend(ledger, Descent(most_moves, effort.n_paired, 0, 0.0, least, least), model.stop)
     _add_cut(model, store, newton.vectors[PRICES], ledger, 0)
-
-
-@inner
-def _keep(out: Assignment) -> None:
-    out.store.size[0] = out.trial.size[0]
-    for c in range(out.trial.size[0]):
-        copy_column(out.store, c, out.trial, c)
-    vector.copy(out.prices, out.newton.vectors[PRICES], len(out.prices))
 
 
 @inner

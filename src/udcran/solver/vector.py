@@ -92,10 +92,8 @@ def multiply(target: Floats, left: Floats, right: Floats, times: float, count: i
 def tally(totals: Floats, places: Ints, values: Floats, count: int) -> None:
     """The sums of the first `count` values, each in its place."""
     fill(totals, 0.0, len(totals))
-    for i in range(count):
-        totals[np.uint64(places[i])] += values[
-            i
-        ]  # Unsigned, to skip the test for a negative index.
+    for i in range(count):  # An unsigned index skips the test for a negative one.
+        totals[np.uint64(places[i])] += values[i]
 
 
 @inner
