@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from udcran import checks
 from udcran.checks import Floats, Ints
 from udcran.errors import InputError
-from udcran.problem import Problem, counted_users, labels, named, pool_index
+from udcran.problem import Problem, check_problem, counted_users, labels, named, pool_index
 
 SLACK = 1e-9  # The relative excess over a limit that is put down to rounding.
 
@@ -45,6 +45,7 @@ def evaluate(problem: Problem, user: ArrayLike, power_w: ArrayLike) -> Evaluatio
     Raises:
         InputError: If the arrays do not fit the problem, or a power is negative or not finite.
     """
+    check_problem(problem)
     return assess(problem, *_checked(problem, user, power_w))
 
 

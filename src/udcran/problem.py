@@ -32,7 +32,8 @@ class Problem:
         rate = bandwidth_hz / N · min(log2(1 + snr / snr_gap), max_bits_per_hz)
 
     Each of those heads must receive all of that rate over its fronthaul. A problem cannot be
-    changed, and holds its own copies of the arrays; `dataclasses.replace` makes a variant.
+    changed, and holds its own copies of the arrays; `dataclasses.replace` makes a variant; with
+    fewer users, pass it `weights=None` too.
 
     Args:
         gain: (K, M, N) linear power gains |h|², antenna gains included.
@@ -184,6 +185,15 @@ def pool_index(problem: Problem) -> Ints:
 def reached_users(problem: Problem) -> NDArray[np.bool_]:
     """Which users have a link to a head that has both power and fronthaul."""
     return problem._reached
+
+
+def check_problem(problem: object) -> None:
+    """Refuse anything else in a problem's place."""
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"problem is a {type(problem).__name__}: build a udcran.Problem, or read one with "
+            "Problem.load"
+        )
 
 
 def counted_users(problem: Problem) -> NDArray[np.bool_]:

@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import os
 import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -12,7 +11,7 @@ import numpy as np
 from udcran import checks
 from udcran.checks import Floats, Ints
 from udcran.errors import InputError, RefusalError
-from udcran.problem import Problem, counted_users
+from udcran.problem import Problem, check_problem, counted_users
 from udcran.solution import Solution
 from udcran.verdict import conclude
 
@@ -76,8 +75,9 @@ def solve_many(
         workers: The number of threads; by default, one for each core that this process may use.
     """
     if workers is None:
-        known = hasattr(os, "sched_getaffinity")
-        workers = len(os.sched_getaffinity(0)) if known else os.cpu_count() or 1
+        from loky import cpu_count
+
+        workers = cpu_count()
     elif not isinstance(workers, int | np.integer) or workers < 1:
         raise InputError(
             f"workers is {workers!r}: give a whole number from 1, or None for all cores"
@@ -94,6 +94,15 @@ def allocate(
 ) -> tuple[Ints, Floats]:
     """The method's own users and powers, with no bound beside it and no audit."""
     return _run(problem, method, tolerance, _check(problem, method, tolerance, time_limit_s))
+
+
+def find_bound_bps(
+    problem: Problem, tolerance: float = 1e-4, time_limit_s: float | None = None
+) -> float:
+    """The bound alone. An `unmet` solution states none, yet another allocation may be feasible."""
+    from udcran.solver import optimise
+
+    return optimise(problem, tolerance, _check(problem, "fast", tolerance, time_limit_s)).bound_bps
 
 
 def warm_up(methods: Iterable[str] = ("fast",)) -> None:
@@ -125,11 +134,7 @@ def check_limits(tolerance: float, time_limit_s: float | None) -> None:
 
 def _check(problem: Problem, method: str, tolerance: float, time_limit_s: float | None) -> float:
     """Check the arguments, and return the deadline."""
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"problem is a {type(problem).__name__}: build a udcran.Problem, or read one with "
-            "Problem.load"
-        )
+    check_problem(problem)
     check_method(method)
     check_limits(tolerance, time_limit_s)
     if problem.objective != "sum-rate" and problem.n_users > problem.n_subchannels:

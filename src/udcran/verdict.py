@@ -38,7 +38,8 @@ def conclude(
         fields["excluded_users"] = tuple(np.flatnonzero(~counted_users(problem)).tolist())
         if excluded := fields["excluded_users"]:
             who = named("user", problem.user_names, excluded)
-            fields["message"] += f" It leaves out {who}, with no weight or no live head in reach."
+            why = "with no weight or no live head in reach"
+            fields["message"] += f" The objective leaves out {who}, {why}."
     return Solution(
         user=outcome.user,
         power_w=outcome.power_w,

@@ -64,3 +64,10 @@ def test_minimums_that_only_time_sharing_meets_are_proved_out_of_reach():
     solution = solved(problem, "exact")
     assert solution.status == "infeasible"
     assert solution.min_rate_share == pytest.approx(1 / 1.4, rel=1e-4)
+
+
+def test_an_optimum_of_zero_is_proved_with_a_bound_of_zero():
+    # The one sub-channel must go to the user with a minimum, whom the objective does not count.
+    problem = network(2, 1, 1, 1, objective="max-min", weights=[5, 0], min_rate_bps=[0, 3.1e5])
+    solution = solved(problem, "exact")
+    assert (solution.status, solution.objective_bps, solution.bound_bps) == ("optimal", 0, 0)

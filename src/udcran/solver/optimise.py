@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.evaluate import assess
+from udcran.evaluate import assess, evaluate
 from udcran.problem import Problem, reached_users
 from udcran.solution import Solution
 from udcran.solver.blame import blame
+from udcran.solver.deal import deal
 from udcran.solver.exact import prove
 from udcran.solver.guess import guess_prices
 from udcran.solver.outcome import Outcome, Shortfall, idle, scale_prices, unscale_prices
 from udcran.solver.records import Flags, Floats, Ints
-from udcran.solver.reserve import reserve
 from udcran.solver.scaling import scale, thinned
 from udcran.solver.search import COLD, MILD, WARM, Search
 from udcran.solver.stopping import run_stoppable
@@ -70,23 +70,33 @@ def _is_brief(problem: Problem) -> bool:
     return problem.gain.size * (problem.n_rrh + (0 if plain else problem.n_users)) < _BRIEF
 
 
-def repower(problem: Problem, user: Ints, members: Flags) -> tuple[Ints, Floats]:
-    """The best powers within the limits for these users and these (M, N) sets.
+def repower(problem: Problem, user: Ints, power_w: Floats) -> tuple[Ints, Floats]:
+    """The best powers within the limits for an allocation's users and sets.
 
     If they cannot meet the minimum rates, they give the largest common share of them; and if
-    someone who must be served is left out altogether, the largest sum rate.
+    someone who must be served is left out altogether, the largest sum rate. A feasible allocation
+    never gets worse.
     """
     user = np.array(user, np.int64)
+    found = _best_powers(problem, user, (power_w > 0) & (user >= 0))
+    if np.isfinite(power_w).all() and (power_w >= 0).all():
+        before, after = evaluate(problem, user, power_w), evaluate(problem, *found)
+        if before.feasible and (before.objective_bps > after.objective_bps or not after.feasible):
+            return user, power_w
+    return found
+
+
+def _best_powers(problem: Problem, user: Ints, members: Flags) -> tuple[Ints, Floats]:
     search = _begin(problem, Options(np.zeros(1, np.int64), _REPOWERED), None)
     if search is not None:
         search.adopt(user, members)
         if search.value > -math.inf:
             return search.allocation(problem.max_power_w)
     if problem.min_rate_bps is not None:
-        return repower(_shares_problem(problem, problem.min_rate_bps), user, members)
+        return _best_powers(_shares_problem(problem, problem.min_rate_bps), user, members)
     if problem.objective != "sum-rate":
         plain = dataclasses.replace(problem, objective="sum-rate", weights=np.ones(problem.n_users))
-        return repower(plain, user, members)
+        return _best_powers(plain, user, members)
     return idle(problem)[:2]
 
 
@@ -114,19 +124,15 @@ def _search(problem: Problem, options: Options, start: Solution | None) -> Searc
     if search is None or not search.relax(search.enough):
         return search
     search.improve()
-    if search.value == -math.inf and search.model.n_prices > search.model.n_limits:
-        part = reserve(search)
-        if part.relax():
-            part.improve()
-            search.best = None  # Even if time has left it unpolished, the part's serves everyone.
-            search.take(part)
+    deal(search)
     return search
 
 
 def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
     wide = _GAP_WITH_FEW if len(search.scaled.sizes) <= _FEW_GROUPS else _GAP_WITH_MANY
     if options.exact and search.is_over():
-        search.bound = prove(search)
+        proved = prove(search)
+        search.bound = proved if proved > search.zero else -math.inf
     elif search.is_over(wide) and search.links.gain.size < _FEW_GAINS:
         prove(search, _NODES)  # The bound stays the dual's, as in every other solve.
     bound_bps = search.scaled.to_bps(search.bound)

@@ -87,9 +87,12 @@ def _loss(
 ) -> tuple[float, bool]:
     """How far under the dual the rates may be once cut to fit; and whether all are served."""
     over, short = excesses(model, newton, barrier)
+    prices, gradient = newton.vectors[PRICES], newton.vectors[GRADIENT]
     waste, met = 0.0, short < _STARVED
-    for slack in newton.vectors[GRADIENT]:
+    for slack in gradient:
         waste += max(slack + barrier, 0.0)
     for user in model.users:
-        met &= user.floor == 0.0 or over + short <= _MET
+        if user.floor > 0.0 and over + short > _MET:
+            rate = user.demand + (gradient[user.price] + barrier) / prices[user.price]
+            met &= rate * (1.0 - model.n_limits * over) >= user.floor  # Each limit may cut it.
     return dual.blur + waste + (over + short / (1.0 - min(short, _STARVED))) * size, met

@@ -1,4 +1,4 @@
-"""Checks on the counts that studies take."""
+"""Checks on the arguments that studies take."""
 
 from __future__ import annotations
 
@@ -13,3 +13,10 @@ def whole_number(value: Any, name: str, *, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
         raise InputError(f"{name} is {value!r}: give a whole number, {least} or more")
     return int(value)  # type: ignore[call-overload]
+
+
+def check_progress(progress: Any) -> None:
+    if progress is not None and not callable(progress):
+        raise InputError(
+            f"progress is {progress!r}: give a function of the work done and its total, or None"
+        )

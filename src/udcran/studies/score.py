@@ -16,7 +16,7 @@ from udcran.files.allocation import counted_from_zero, read_allocation
 from udcran.files.source import open_source
 from udcran.problem import Problem
 from udcran.solution import Solution, relative_gap
-from udcran.solve import solve
+from udcran.solve import find_bound_bps, solve
 from udcran.solver import repower
 from udcran.studies.dataset_files import is_dataset
 from udcran.studies.trial import allocation_in
@@ -38,7 +38,7 @@ class Score:
         user_rate_bps: (K,) each user's rate.
         fronthaul_time: (M,) the share of its pool's time that each head needs.
         objective_bps: The problem's objective at those rates.
-        bound_bps: No feasible allocation exceeds this. NaN if the minimum rates are out of reach.
+        bound_bps: No feasible allocation exceeds this. NaN if the minimums are proved out of reach.
         gap: 1 - objective_bps / bound_bps. An allocation that breaks a limit can make it negative.
         feasible: Whether every limit holds.
         violations: A sentence for each limit that is broken.
@@ -137,8 +137,7 @@ def score_one(
     given = _measure(problem, solve(problem), user, np.array(power_w, dtype=float))
     repaired = None
     if repair:
-        members = (given.power_w > 0) & (user >= 0)
-        repaired = _measure(problem, given.best, *repower(problem, user, members))
+        repaired = _measure(problem, given.best, *repower(problem, user, given.power_w))
     return replace(given, assumed=tuple(assumed), repaired=repaired)
 
 
@@ -154,6 +153,7 @@ def _in_memory(allocation: Any) -> tuple[Any, Any]:
 
 def _measure(problem: Problem, best: Solution, user: np.ndarray, power_w: np.ndarray) -> Score:
     audit = evaluate(problem, user, power_w)
-    over_a_bound_of_zero = audit.objective_bps > best.bound_bps == 0
-    gap = math.nan if over_a_bound_of_zero else relative_gap(audit.objective_bps, best.bound_bps)
-    return Score(problem, best, user, power_w, bound_bps=best.bound_bps, gap=gap, **vars(audit))
+    bound_bps = best.bound_bps if best.status != "unmet" else find_bound_bps(problem)
+    over_a_bound_of_zero = audit.objective_bps > bound_bps == 0
+    gap = math.nan if over_a_bound_of_zero else relative_gap(audit.objective_bps, bound_bps)
+    return Score(problem, best, user, power_w, bound_bps=bound_bps, gap=gap, **vars(audit))

@@ -16,6 +16,7 @@ from udcran.evaluate import evaluate
 from udcran.problem import Problem
 from udcran.solution import relative_gap
 from udcran.solver import repower
+from udcran.studies.checks import check_progress
 from udcran.studies.dataset_files import SPLITS, Samples, open_splits
 from udcran.studies.engine import Progress
 from udcran.studies.predictions import Predictions, read_predictions
@@ -119,6 +120,7 @@ def score_dataset(
         index_base: 1 if users count from 1, with 0 for idle.
         progress: Called with the samples done and their total.
     """
+    check_progress(progress)
     choices = _choices(open_splits(dataset))
     predicted = read_predictions(predictions, index_base)
     split = _pick(choices, split, predicted)
@@ -131,7 +133,7 @@ def score_dataset(
         bound_bps = float(held["bound_bps"][row])
         before.append(_judge(problem, user[row], power_w[row], bound_bps))
         if repair:
-            after.append(_judge(problem, *_repair(problem, user[row], power_w[row]), bound_bps))
+            after.append(_judge(problem, *repower(problem, user[row], power_w[row]), bound_bps))
         if progress is not None:
             progress(row + 1, len(user))
 
@@ -179,7 +181,3 @@ def _judge(problem: Problem, user: np.ndarray, power_w: np.ndarray, bound_bps: f
     if not audit.feasible:
         return Verdict(False, audit.objective_bps, math.nan, audit.violations[0])
     return Verdict(True, audit.objective_bps, relative_gap(audit.objective_bps, bound_bps), "")
-
-
-def _repair(problem: Problem, user: np.ndarray, power_w: np.ndarray) -> tuple[Any, Any]:
-    return repower(problem, user, (power_w > 0) & (user >= 0))
