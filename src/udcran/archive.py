@@ -15,6 +15,7 @@ from udcran.errors import InputError
 from udcran.limits import MAX_GAINS, check_count
 
 FORMAT_VERSION = 1
+_OTHER_FORMATS = (".mat", ".npy", ".h5", ".hdf5", ".json", ".csv", ".toml", ".xlsx", ".parquet")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -29,6 +30,11 @@ _DAMAGE = (
 def write_npz(path: str | os.PathLike[str], kind: str, fields: Mapping[str, Any]) -> None:
     """Save the fields that are not None. The zip's comment marks it as a `kind` of udcran's."""
     target, mark = Path(path), f"udcran {kind}".encode()
+    if target.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"{target} would hold a NumPy archive: name it {target.stem}.npz. For MATLAB, "
+            "`udcran solve --out` writes .mat files"
+        )
     arrays = {name: np.asarray(value) for name, value in fields.items() if value is not None}
     try:
         if target.exists() and _comment(target) != mark:

@@ -35,3 +35,10 @@ def run(*arguments):
     words = [str(argument) for argument in arguments]
     result = CliRunner().invoke(app, words, prog_name="udcran", catch_exceptions=False)
     return Outcome(result.exit_code, result.stdout, result.stderr)
+
+
+def refusal(*arguments):
+    """The message for a command that is bad input."""
+    outcome = run(*arguments)
+    assert outcome.exit_code == 2
+    return outcome.stderr

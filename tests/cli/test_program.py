@@ -145,3 +145,8 @@ def test_ctrl_c_ends_a_long_solve_with_130_and_no_traceback():
     assert process.returncode == 130
     assert errors.splitlines()[-1] == "Interrupted."
     assert "Traceback" not in errors
+
+
+def test_help_offers_nothing_that_is_refused():
+    assert not re.search(r"(?<!sub-)(?<!sub)channel", run("reproduce", "--help").text.lower())
+    assert not re.search("sum-rate|max-min", run("schedule", "--help").text)

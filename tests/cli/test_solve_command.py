@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cli.running import run
+from cli.running import refusal, run
 from numpy.testing import assert_allclose, assert_array_equal
 
 import udcran
@@ -231,3 +231,14 @@ def test_bad_input_exits_2_with_the_mend_on_stderr(arguments, parts):
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     for part in parts:
         assert part in outcome.stderr
+
+
+def test_positions_are_not_taken_for_channels():
+    said = refusal("solve", EXAMPLES / "munich" / "munich_positions.csv")
+    assert "list of sites" in said
+    assert "--axes" not in said
+
+
+def test_a_full_pool_is_explained_only_where_it_is_not_scarce():
+    assert "not scarce" in run("solve").text
+    assert "not scarce" not in run("solve", "--fronthaul-bandwidth", "5MHz").text

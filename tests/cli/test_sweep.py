@@ -1,8 +1,9 @@
 """`udcran sweep`, and its report."""
 
+import numpy as np
 import pandas as pd
 import pytest
-from cli.running import run
+from cli.running import refusal, run
 from studies.small import FLAGS, SMALL
 
 import udcran
@@ -101,3 +102,32 @@ def test_a_second_key_gives_a_curve_or_a_chart_for_each_of_its_values():
 def test_a_plot_says_what_its_intervals_are(vary, layouts, note):
     objective, fairness = describe(udcran.sweep(SMALL, vary=vary, layouts=layouts, draws=1)).charts
     assert (objective.note, fairness.note) == (note, "")
+
+
+@pytest.mark.parametrize(
+    ("flag", "value", "vary"),
+    [
+        ("--fronthaul-rate", "100Mbps", "fronthaul.bandwidth=1MHz,50MHz"),
+        ("--fronthaul-rate", "100Mbps", "fronthaul.power=30dBm,40dBm"),
+        ("--fronthaul-bandwidth", "5MHz", "fronthaul.rate=1Mbps,2Mbps"),
+        ("--rain-rate", "5mm/h", "weather.availability=99%,99.9%"),
+        ("--power", "1W", "access.power=2W,3W"),
+        ("--place", "51,0", "access.power=2W,3W"),
+        ("--fibre-rate", "1Gbps", "access.power=2W,3W"),
+    ],
+)
+def test_no_flag_is_dropped(tmp_path, flag, value, vary):
+    channels = tmp_path / "h.npy"
+    np.save(channels, np.full((2, 3, 4), 1e-5 + 1e-5j))
+    assert f"Error: {flag} (" in refusal("sweep", channels, flag, value, "--vary", vary)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ("--fronthaul-bandwidth", "5MHz", "--vary", "fronthaul.rate=auto,2Mbps"),
+        ("--fibre-rate", "1Gbps", "--vary", "fronthaul.fibre=none,all"),
+    ],
+)
+def test_a_flag_that_counts_at_one_point_is_taken(flags):
+    assert run("sweep", "--subchannels", 4, "--layouts", 1, "--draws", 1, *flags).exit_code == 0

@@ -160,3 +160,9 @@ def test_a_failed_write_leaves_the_old_file_alone(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         fail()
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_archive_is_not_saved_under_another_formats_name(tmp_path):
+    with pytest.raises(udcran.InputError, match=r"name it p\.npz"):
+        network().save(tmp_path / "p.mat")
+    assert not list(tmp_path.iterdir())

@@ -74,3 +74,8 @@ def test_pools_have_their_own_time():
 def test_a_malformed_allocation_is_refused(user, power, message):
     with pytest.raises(udcran.InputError, match=re.escape(message)):
         variant(user, power)
+
+
+def test_something_else_in_the_problems_place_is_named():
+    with pytest.raises(udcran.InputError, match=r"problem is a str: build a udcran\.Problem"):
+        udcran.evaluate("problem.npz", [0], [[1.0]])

@@ -1,3 +1,4 @@
+import copy
 import dataclasses
 import pickle
 import re
@@ -104,3 +105,17 @@ def test_a_problem_cannot_be_changed_but_has_variants():
 def test_the_arrays_layout_does_not_matter(recast):
     problem = pickle.loads(pickle.dumps(network(4, 3, 20, gain=recast(GAIN))))
     assert udcran.solve(problem).objective_bps == udcran.solve(network(4, 3, 20)).objective_bps
+
+
+def test_what_is_nearly_a_gain_is_told_how_to_become_one():
+    with pytest.raises(udcran.InputError, match=r"Channels object, not an array: pass its \.gain"):
+        network(2, 3, 4, gain=udcran.read_channels(np.full((2, 3, 4), 1e-5 + 1e-5j)))
+    with pytest.raises(udcran.InputError, match=r"np\.repeat"):
+        network(gain=np.ones((2, 3)))
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))])
+def test_a_copy_cannot_be_changed_either(clone):
+    problem = clone(network(min_rate_bps=1e5))
+    arrays = (problem.gain, problem.max_power_w, problem.weights, problem.min_rate_bps)
+    assert not any(array.flags.writeable for array in arrays)

@@ -7,6 +7,7 @@ import pytest
 from cli.running import run
 
 import udcran
+from udcran.report.compare import describe
 
 SMALL = {"layout.rrhs": 3, "layout.users": 3, "access.subchannels": 16}
 SETTINGS = [word for key, value in SMALL.items() for word in ("--set", f"{key}={value}")]
@@ -94,3 +95,24 @@ def test_the_bound_printed_is_never_under_the_bound(seed):
     flags = (*SETTINGS, "--methods", "fast", "--seed", seed)
     printed = re.search(r"exceeds ([\d.]+) Mbit/s", run("compare", *flags).text)[1]
     assert 0 <= float(printed) - run("compare", *flags, "--json").json["bound_bps"] / 1e6 < 1e-3
+
+
+@pytest.fixture
+def overlooked(problem, monkeypatch):
+    """A problem, and an allocation that meets its minimums where `fast` is made to miss them."""
+    problem = replace(problem, min_rate_bps=1e5)
+    best = udcran.solve(problem)
+    missed = replace(best, status="unmet", bound_bps=np.nan, gap=np.nan)
+    for module in ("compare", "score", "trial"):
+        monkeypatch.setattr(f"udcran.studies.{module}.solve", lambda *_, **__: missed)
+    return problem, best
+
+
+def test_an_allocation_that_meets_the_minimums_has_a_bound_even_if_fast_misses_them(overlooked):
+    problem, best = overlooked
+    methods = ["fast", lambda _: best]
+    result = udcran.compare(problem, methods=methods)
+    assert result.to_dict()["bound_bps"] == result.rows[1]["bound_bps"] == best.bound_bps
+    assert describe(result).answer[0].startswith("The best is lambda")
+    assert udcran.score(problem, best).bound_bps == best.bound_bps
+    assert udcran.sweep(problem, methods=methods).results["bound_bps"][1] == best.bound_bps

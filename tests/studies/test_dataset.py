@@ -165,3 +165,8 @@ def test_the_frozen_sample_opens_and_a_newer_format_is_refused(tmp_path):
         file.attrs["format_version"] = 2
     with pytest.raises(InputError, match=r"format version 2.*upgrade"):
         udcran.score(folder, folder)
+
+
+def test_a_seed_that_the_files_cannot_hold_is_refused(tmp_path):
+    with pytest.raises(udcran.InputError, match=r"under 2\^63"):
+        udcran.dataset(count=1, out=tmp_path, seed=2**63)

@@ -1,6 +1,8 @@
 """How users' functions are named, and recognised when a study is resumed."""
 
-from functools import partial
+import sys
+from functools import cache, partial
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -10,7 +12,7 @@ from udcran.studies.methods import identify, name_methods
 
 def defined(code):
     """`method` as a notebook's cell would define it."""
-    namespace = {"__name__": "__main__", "np": np, "partial": partial}
+    namespace = {"__name__": "__main__", "np": np, "partial": partial, "cache": cache}
     exec(code, namespace)
     return namespace["method"]
 
@@ -36,6 +38,7 @@ def test_every_method_gets_a_name_of_its_own():
         "SHARE = {}\ndef method(p): return p * SHARE",
         "W = np.full(3, {})\ndef method(p): return p * W",
         "def inner(p): return p * {}\ndef method(p): return inner(p)",
+        "@cache\ndef inner(p): return p * {}\ndef method(p): return inner(p)",
         "method = (lambda share: lambda p: p * share)({})",
         "method = partial(lambda p, share: p * share, share={})",
         "class M:\n def __call__(self, p): return p * self.share\nmethod = M(); method.share = {}",
@@ -61,4 +64,30 @@ def test_running_a_method_does_not_change_what_it_is(code):
     method = defined(code)
     before = identify("mine", method)
     method(1)
+    assert identify("mine", method) == before
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "from helpers import scaled\ndef method(p): return scaled(p)",
+        "import helpers\ndef method(p): return helpers.scaled(p)",
+        "import helpers\ndef method(p): return p * helpers.SHARE",
+    ],
+)
+def test_an_edit_to_the_users_own_module_is_another_method(code, tmp_path, monkeypatch):
+    def identity(share):
+        helpers = ModuleType("helpers")
+        helpers.__file__ = str(tmp_path / "helpers.py")
+        exec(f"SHARE = {share}\ndef scaled(p): return p * SHARE", vars(helpers))
+        monkeypatch.setitem(sys.modules, "helpers", helpers)
+        return identify("mine", defined(code))
+
+    assert identity(1) == identity(1) != identity(2)
+
+
+def test_a_librarys_state_is_no_part_of_a_method(monkeypatch):
+    method = defined("def method(p): return p * np.pi")
+    before = identify("mine", method)
+    monkeypatch.setattr(np, "pi", 3.0)
     assert identify("mine", method) == before

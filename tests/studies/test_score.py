@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cli.running import run
+from cli.running import refusal, run
 from scipy.io import savemat
 
 import udcran
@@ -118,3 +118,12 @@ def test_a_broken_limit_is_shown_and_exits_with_one(saved):
     assert outcome.exit_code == 1
     assert "head 0 spends 4.2 W" in outcome.text
     assert "repowered, it is feasible" in outcome.text
+
+
+def test_score_without_its_problem_or_with_users_from_one(tmp_path):
+    channels = tmp_path / "h.npy"
+    np.save(channels, np.full((2, 3, 4), 1e-5 + 1e-5j))
+    np.savez(tmp_path / "a.npz", user=[1, 2, 1, 2], power_w=np.zeros((3, 4)))
+    assert "the paper's network was drawn" in refusal("score", tmp_path / "a.npz")
+    assert "--index-base 1" in refusal("score", channels, tmp_path / "a.npz")
+    assert run("score", channels, tmp_path / "a.npz", "--index-base", 1).exit_code == 0

@@ -209,3 +209,36 @@ def test_a_methods_warning_is_given_before_any_worker_could_swallow_it():
             methods="fast,conventional",
             progress=stop,
         )
+
+
+def test_a_method_that_refuses_its_hard_draws_has_no_mean_of_the_easy_ones():
+    rates = sweep(SMALL, methods=["conventional"]).results["min_user_rate_bps"]
+    vary = {"service.min_rate": ["1bps", f"{1.001 * rates.max():.0f}bps"]}
+    result = sweep(SMALL, vary=vary, methods=["conventional"], layouts=6)
+    row = result.summary.iloc[1]
+    assert 0 < row["refused"] < len(result.results) / 2
+    assert row["draws"] == 0
+    assert row[["objective_bps", "objective_low_bps", "gap", "fairness"]].isna().all()
+    assert "has no mean at a point where it refused any" in result.notes[-1]
+
+
+def test_a_draw_that_kills_the_study_itself_is_a_failed_draw_of_the_next_run(tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(
+        "import os, udcran, udcran.studies.engine\n"
+        "udcran.studies.engine.DEATHS_PER_CHUNK = 1\n"
+        "def fatal(problem): os._exit(9)\n"
+        "print(udcran.sweep(methods=[fatal], layouts=1, draws=1, out='out').n_failed)\n"
+    )
+    first, second = (
+        subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True)
+        for _ in range(2)
+    )
+    assert (first.returncode, second.returncode, second.stdout) == (9, 0, "1\n")
+
+
+@pytest.mark.parametrize("study", ["sweep", "reproduce", "plan", "schedule", "dataset"])
+def test_progress_must_be_a_function(study, tmp_path):
+    needed = {"count": 1, "out": tmp_path} if study == "dataset" else {}
+    with pytest.raises(InputError, match="progress is True"):
+        getattr(udcran, study)(SMALL, progress=True, **needed)

@@ -1,5 +1,6 @@
 """`udcran compare`."""
 
+import math
 from dataclasses import replace
 from typing import Annotated
 
@@ -26,8 +27,8 @@ def compare(
 ) -> None:
     """Run every method on one network, and show each one's rate, gap, fairness and time.
 
-    A method that refuses the problem gets a row that says why. The exit status is 1 if the minimum
-    rates are not met, or a method fails.
+    A method that refuses the problem gets a row that says why. The exit status is 1 if no method
+    meets the minimum rates, or if one fails.
     """
     import udcran
     from udcran.report.compare import describe
@@ -39,5 +40,5 @@ def compare(
     )
     finish(describe(replace(result, assumed=assumed, network=network)), result.to_dict(), output)
     failed = any(row["status"] == "failed" for row in result.rows)
-    if failed or result.solution.status in ("infeasible", "unmet"):
+    if failed or math.isnan(result.bound_bps):
         raise typer.Exit(EXIT_UNMET)

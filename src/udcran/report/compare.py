@@ -38,7 +38,7 @@ def describe(result: Comparison) -> Report:
         title="Methods compared",
         answer=list(_answer(result, answered, objective.lower())),
         tables=[_table(result.rows, objective)],
-        charts=_charts(answered, objective, result.solution.bound_bps) if answered else [],
+        charts=_charts(answered, objective, result.bound_bps) if answered else [],
         assumed=result.assumed,
         network=result.network,
         allocation=Allocation(result.problem, result.solution, "By fast."),
@@ -46,7 +46,7 @@ def describe(result: Comparison) -> Report:
 
 
 def _answer(result: Comparison, answered: Rows, objective: str) -> Iterator[str]:
-    bound_bps = result.solution.bound_bps
+    bound_bps = result.bound_bps
     if math.isnan(bound_bps):
         yield result.solution.message
         return

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -25,7 +26,7 @@ class Comparison:
 
     Attributes:
         problem: What was solved.
-        solution: Its solution by `fast`, whose bound holds for every method.
+        solution: Its solution by `fast`.
         rows: A dict for each method: the columns of a sweep's results, and `time_s`.
         assumed: What was read and assumed, as (what, value) pairs.
         network: Where the heads and users stand, if that is known.
@@ -38,6 +39,12 @@ class Comparison:
     network: Network | None
 
     @property
+    def bound_bps(self) -> float:
+        """What no method can exceed; NaN if no method meets the minimum rates."""
+        bounds = (self.solution.bound_bps, *(row["bound_bps"] for row in self.rows))
+        return next((bound for bound in bounds if not math.isnan(bound)), math.nan)
+
+    @property
     def results(self) -> pd.DataFrame:
         """The rows as a table."""
         import pandas as pd
@@ -48,8 +55,9 @@ class Comparison:
         """The problem's sizes, the bound and the rows, with None for NaN."""
         fast = self.solution.to_dict()
         rows = [{key: None if x != x else x for key, x in row.items()} for row in self.rows]
-        shared = {key: fast[key] for key in ("n_users", "n_rrh", "n_subchannels", "bound_bps")}
-        return shared | {"results": rows}
+        shared = {key: fast[key] for key in ("n_users", "n_rrh", "n_subchannels")}
+        bound_bps = None if math.isnan(self.bound_bps) else self.bound_bps
+        return shared | {"bound_bps": bound_bps, "results": rows}
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(row['method'] for row in self.rows)}: see .results>"
@@ -84,7 +92,7 @@ def compare(
     rows = []
     for name, method in named.items():
         row, seconds = _try(problem, method, fast, tolerance, time_limit_s)
-        time_s = float("nan") if row.status in (FAILED, REFUSED) else seconds
+        time_s = math.nan if row.status in (FAILED, REFUSED) else seconds
         rows.append({"method": name, **row._asdict(), "time_s": time_s})
     return Comparison(problem, fast, rows, opened.assumed(), opened.network(seed, 0))
 
@@ -99,13 +107,13 @@ def _try(
             exact = solve(problem, "exact", tolerance=tolerance, time_limit_s=time_limit_s)
             return solved(exact), time.perf_counter() - start
         if isinstance(method, str):
-            user, power_w = allocate(problem, method, tolerance, time_limit_s)
+            allocation = allocate(problem, method, tolerance, time_limit_s)
         else:
-            user, power_w = allocation_in(method(problem))
+            allocation = allocation_in(method(problem))
         seconds = time.perf_counter() - start
         if method == "fast":
             return solved(fast), seconds
-        row = audited(problem, user, power_w, fast.bound_bps, tolerance)
+        row = audited(problem, allocation, fast, tolerance, time_limit_s)
     except Exception as error:
         return row_for(error), 0.0
     cut_short = isinstance(method, str) and time_limit_s is not None and seconds >= time_limit_s

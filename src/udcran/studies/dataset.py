@@ -21,7 +21,7 @@ from udcran.files.source import Source, open_source
 from udcran.problem import Problem
 from udcran.solution import Solution
 from udcran.solve import allocate, check_limits, solve
-from udcran.studies.checks import whole_number
+from udcran.studies.checks import check_progress, whole_number
 from udcran.studies.dataset_card import card
 from udcran.studies.dataset_fields import FIELDS, label_fields, problem_fields, shape_of
 from udcran.studies.dataset_files import SPLITS, Hdf5Store
@@ -75,6 +75,9 @@ def dataset(
         InputError: For a bad argument, or a folder that holds another study or is in use.
     """
     seed = whole_number(seed, "seed", least=0)
+    if seed >= 2**63:
+        raise InputError(f"seed is {seed}: give one under 2^63, as the files hold it in 64 bits")
+    check_progress(progress)
     opened = open_source(source, seed=seed)
     check_limits(tolerance, None)
     counts = _split_counts(whole_number(count, "count", least=1), test_share)

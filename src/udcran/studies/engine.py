@@ -40,8 +40,10 @@ def run(
     job: Job, count: int, workers: Workers, store: Store, progress: Progress | None = None
 ) -> None:
     """Compute and store the indices below `count` that `store` lacks."""
-    store.tidy()
+    resumed = store.begin()
     schedule = _Schedule(job, store.gaps(count))
+    if resumed and schedule.left and job.crashed is not None:
+        workers.isolate()  # What ended the last run may have been a draw that kills its process.
     running: dict[Future[Finished], range] = {}
     while True:
         if progress is not None:

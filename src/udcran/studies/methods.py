@@ -5,8 +5,12 @@ from __future__ import annotations
 import dis
 import hashlib
 import inspect
+import site
+import sys
+import sysconfig
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
@@ -17,6 +21,7 @@ from udcran.problem import Problem
 
 Method = str | Callable[[Problem], Any]
 Methods = Method | Iterable[Method] | Mapping[str, Method]
+_ATTRIBUTE_READS = ("LOAD_ATTR", "LOAD_METHOD")
 
 
 def name_methods(methods: Methods) -> dict[str, Method]:
@@ -69,7 +74,7 @@ def identify(name: str, method: Method) -> str:
 
 
 def _traits(value: Any, seen: set[int]) -> Iterator[str]:
-    """A function's code, with the constants, arrays and neighbouring functions that it reads.
+    """A function's code, with the constants, arrays and user's own functions that it reads.
 
     Lists, dicts and other objects are left out: they are as often a log or a cache as a setting.
     """
@@ -92,6 +97,8 @@ def _traits(value: Any, seen: set[int]) -> Iterator[str]:
 def _parts(function: Any) -> tuple[Any, ...]:
     if isinstance(function, partial):
         return function.func, function.args, tuple(function.keywords.items())
+    if not inspect.isfunction(function) and hasattr(function, "__wrapped__"):
+        return (function.__wrapped__,)  # Such as one that is cached or compiled.
     if inspect.ismethod(function):
         return function.__func__, _attributes(function.__self__, function.__func__)
     if inspect.isfunction(function):
@@ -118,10 +125,31 @@ def _values_read(function: Any) -> Iterator[Any]:
     outer = {name: function.__globals__.get(name) for name in sorted(read)}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         outer[name] = cell.cell_contents
+    attributes = sorted({i.argval for i in instructions if i.opname in _ATTRIBUTE_READS})
     for name, value in outer.items():
-        imported = name in read and getattr(value, "__module__", None) != function.__module__
-        if name not in assigned and not (callable(value) and imported):
-            yield value
+        if name in read and callable(value) and _is_library(getattr(value, "__module__", None)):
+            continue
+        if name not in assigned:
+            yield from _through_modules(value, attributes, set())
+
+
+def _through_modules(value: Any, attributes: list[str], seen: set[str]) -> Iterator[Any]:
+    """The value or, for a user's own module, those of its attributes that have these names."""
+    if not inspect.ismodule(value):
+        yield value
+    elif value.__name__ not in seen and not _is_library(value.__name__):
+        seen.add(value.__name__)
+        for name in attributes:
+            if name in vars(value):
+                yield from _through_modules(vars(value)[name], attributes, seen)
+
+
+def _is_library(module: str | None) -> bool:
+    if module in sys.builtin_module_names or str(module).partition(".")[0] == "udcran":
+        return True
+    file = getattr(sys.modules.get(str(module)), "__file__", None)
+    homes = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
+    return file is not None and any(map(Path(file).is_relative_to, homes))
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

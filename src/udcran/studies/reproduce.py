@@ -17,6 +17,7 @@ from udcran.files.scenario import Scenario
 from udcran.files.source import ScenarioSource, open_source
 from udcran.paper.pairs import greedy_shortfalls
 from udcran.solve import solve
+from udcran.studies.checks import check_progress
 from udcran.studies.engine import Progress, collect
 from udcran.studies.figures import BANDWIDTH, FIGURES, METHODS, Curves, Figure
 from udcran.studies.folder import study_folder
@@ -114,6 +115,7 @@ def reproduce(
     Raises:
         InputError: For a bad argument, or a folder that holds another study or is in use.
     """
+    check_progress(progress)
     opened = open_source(source)
     if not isinstance(opened, ScenarioSource):
         raise InputError(

@@ -14,6 +14,7 @@ from udcran.errors import InputError
 from udcran.files.source import Source, open_source, which_draw
 from udcran.limits import MAX_GAINS
 from udcran.problem import Problem, reached_users
+from udcran.studies.checks import check_progress
 from udcran.studies.scheduler import Scheduler, check_schedulable
 from udcran.studies.statistics import jain_index
 from udcran.units import show
@@ -110,6 +111,7 @@ def schedule(
     scheduler = Scheduler(
         window_slots=window_slots, method=method, tolerance=tolerance, time_limit_s=time_limit_s
     )
+    check_progress(progress)
     opened = _proportional_fair(open_source(source, seed=seed), seed, layout)
     count = _slot_count(opened, slots)
     speed_m_per_s, slot_s, motion = _motion(opened, speed_m_per_s, slot_s)

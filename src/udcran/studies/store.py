@@ -29,8 +29,9 @@ class Store(ABC):
     @abstractmethod
     def load(self, span: range) -> Arrays: ...
 
-    def tidy(self) -> None:  # noqa: B027
-        """Clear away what a killed run, a power cut or a broken copy left half written."""
+    def begin(self) -> bool:
+        """Clear away what was left half written. Returns whether another run has been here."""
+        return False
 
     def gaps(self, count: int) -> list[range]:
         """The runs of indices below `count` that no chunk holds."""
@@ -80,12 +81,16 @@ class ChunkStore(Store):
         spans = (range(int(match[1]), int(match[2]) + 1) for match in found if match)
         return sorted(spans, key=lambda span: span.start)
 
-    def tidy(self) -> None:
+    def begin(self) -> bool:
+        if not self.folder.is_dir():
+            self.folder.mkdir(parents=True)
+            return False
         for leftover in self.folder.glob(f".*.part{self.suffix}"):
             leftover.unlink()
         for span in self.spans():
             if not self.is_whole(span):
                 self.path(span).unlink()
+        return True
 
     def is_whole(self, span: range) -> bool:
         try:

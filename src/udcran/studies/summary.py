@@ -80,13 +80,16 @@ class Tally:
             "gap": means.pop("gap"),
             "worst_gap": self._worst_gap,
             **means,
-            "draws": self._layout_sums["draws"].sum(axis=0).astype(int),
-            **{key: self._counts[key] for key in (FAILED, REFUSED, "unmet")},
         }
+        # The draws that a method refuses are its hard ones, so a mean of the rest would flatter it.
+        refused = self._counts[REFUSED].ravel() > 0
+        cells = {key: np.where(refused, np.nan, values.ravel()) for key, values in cells.items()}
+        cells["draws"] = self._layout_sums["draws"].sum(axis=0).astype(int).ravel() * ~refused
+        cells |= {key: self._counts[key].ravel() for key in (FAILED, REFUSED, "unmet")}
         return {
             **self._grid.columns(np.repeat(np.arange(n_points), n_methods)),
             "method": np.tile(self._methods, n_points),
-            **{key: values.ravel() for key, values in cells.items()},
+            **cells,
         }
 
     def _intervals(self, key: str) -> dict[str, np.ndarray]:

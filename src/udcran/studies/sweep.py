@@ -12,7 +12,7 @@ from udcran.errors import InputError, InputWarning, RefusalError
 from udcran.files.output import OutputFolder, as_spreadsheet_text
 from udcran.files.source import Source, open_source
 from udcran.solve import allocate, check_limits
-from udcran.studies.checks import whole_number
+from udcran.studies.checks import check_progress, whole_number
 from udcran.studies.engine import Progress, run
 from udcran.studies.folder import FAILURES, study_folder
 from udcran.studies.grid import Grid
@@ -74,6 +74,7 @@ def sweep(
     seed = whole_number(seed, "seed", least=0)
     opened = open_source(source, seed=seed)
     check_limits(tolerance, time_limit_s)
+    check_progress(progress)
     named = name_methods(methods)
     trial = Trial(Grid.of(opened, vary, layouts, draws, seed), named, tolerance, time_limit_s)
     if out is not None:

@@ -120,4 +120,7 @@ class Sweep:
             yield "Every layout has the file's large-scale gains: the intervals cover only fading."
         for method, reason in refusals.items():
             count = self.summary.loc[self.summary["method"] == method, "refused"].sum()
-            yield f"{method} refused {count:,} of {self.grid.count:,} draws: {reason}"
+            yield (
+                f"{method} refused {count:,} of {self.grid.count:,} draws, and has no mean at a "
+                f"point where it refused any: {reason}"
+            )

@@ -13,7 +13,7 @@ from udcran.errors import InputError, RefusalError
 from udcran.evaluate import evaluate, under_minimum
 from udcran.problem import Problem
 from udcran.solution import Solution, relative_gap
-from udcran.solve import allocate, solve
+from udcran.solve import allocate, find_bound_bps, solve
 from udcran.studies.grid import Grid
 from udcran.studies.job import Arrays, Job
 from udcran.studies.methods import Method
@@ -75,10 +75,10 @@ class Trial:
             if method == "exact":
                 return solved(self._solve(problem, "exact"))
             if isinstance(method, str):
-                user, power_w = allocate(problem, method, self.tolerance, self.time_limit_s)
+                allocation = allocate(problem, method, self.tolerance, self.time_limit_s)
             else:
-                user, power_w = allocation_in(method(problem))
-            return audited(problem, user, power_w, fast.bound_bps, self.tolerance)
+                allocation = allocation_in(method(problem))
+            return audited(problem, allocation, fast, self.tolerance, self.time_limit_s)
         except Exception as error:
             return row_for(error)
 
@@ -86,17 +86,25 @@ class Trial:
         return solve(problem, method, tolerance=self.tolerance, time_limit_s=self.time_limit_s)
 
 
-def audited(problem: Problem, user: Any, power_w: Any, bound_bps: float, tolerance: float) -> Row:
+def audited(
+    problem: Problem,
+    allocation: tuple[Any, Any],
+    fast: Solution,
+    tolerance: float,
+    time_limit_s: float | None,
+) -> Row:
     """The row for an allocation that comes with no bound of its own."""
-    audit = evaluate(problem, user, power_w)
+    audit, bound_bps = evaluate(problem, *allocation), fast.bound_bps
     if len(audit.violations) > len(under_minimum(problem, audit.user_rate_bps)):
         # Its rate is not to be had, and could even pass the bound.
         return Row(message=_short("breaks a limit: " + "; ".join(audit.violations)))
+    if audit.feasible and fast.status == "unmet":
+        bound_bps = find_bound_bps(problem, tolerance, time_limit_s)
     gap = relative_gap(audit.objective_bps, bound_bps)
     status = "optimal" if gap <= tolerance else "feasible"
     if not audit.feasible:
         gap, status = math.nan, "unmet"
-    spread = _spread(audit.user_rate_bps, np.asarray(power_w))
+    spread = _spread(audit.user_rate_bps, np.asarray(allocation[1]))
     return Row(audit.objective_bps, bound_bps, gap, *spread, status)
 
 

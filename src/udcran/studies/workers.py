@@ -85,18 +85,30 @@ class Workers:
         """Count finished work: many short jobs in a row also make processes worth starting."""
         self._seconds_here += seconds
 
-    def _start_if_worth(self, seconds_left: float) -> None:
-        if not isinstance(self._pool, InProcess):
-            return
-        if self._count is None and self._seconds_here + seconds_left > WORTH_PROCESSES_S:
-            # Unlike os.cpu_count, this one knows a container's quota and a batch job's cores.
-            from loky import cpu_count
+    def isolate(self) -> None:
+        """Work in other processes from now on, unless this one alone was asked for."""
+        if self._count is None:
+            self._start(_cores())
 
-            self._count = cpu_count()
-        if self._count is not None and self._count > 1:
+    def _start_if_worth(self, seconds_left: float) -> None:
+        count = self._count
+        if count is None and self._seconds_here + seconds_left > WORTH_PROCESSES_S:
+            count = _cores()
+        if count is not None and count > 1:
+            self._start(count)
+
+    def _start(self, count: int) -> None:
+        if isinstance(self._pool, InProcess):
             from udcran.studies.processes import Processes
 
-            self._pool, self._job = Processes(self._count), None
+            self._pool, self._job, self._count = Processes(count), None, count
+
+
+def _cores() -> int:
+    """Unlike os.cpu_count, this knows a container's quota and a batch job's cores."""
+    from loky import cpu_count
+
+    return cpu_count()
 
 
 @contextmanager

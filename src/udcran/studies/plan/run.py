@@ -11,7 +11,7 @@ from udcran.files.source import Source, open_source
 from udcran.problem import Problem
 from udcran.radio.setup import Weather
 from udcran.solve import solve
-from udcran.studies.checks import whole_number
+from udcran.studies.checks import check_progress, whole_number
 from udcran.studies.engine import Progress
 from udcran.studies.plan.bandwidth import Need, find_need, point
 from udcran.studies.plan.heads import MOST_TRIED, choose_fibre, find_spare
@@ -77,6 +77,7 @@ def plan(
         InputError: For a bad argument, or a network with no mmWave link.
     """
     goal, seed = Target.read(target), whole_number(seed, "seed", least=0)
+    check_progress(progress)
     opened = open_source(source, seed=seed)
     given = "fronthaul.bandwidth" in opened.scenario.given
     opened = _with_link_budget(opened, availability)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from udcran.files.source import Source
 from udcran.problem import Problem, counted_users
 from udcran.solution import Solution
-from udcran.solve import solve
+from udcran.solve import find_bound_bps, solve
 from udcran.studies.engine import Progress, collect
 from udcran.studies.plan.links import Rrhs
 from udcran.studies.plan.statistic import Estimate, Statistic
@@ -187,8 +187,7 @@ def _bound_bps(problem: Problem, solution: Solution) -> float:
     if solution.status == "infeasible":
         return 0.0
     if solution.status == "unmet":
-        # The minimums may yet be within reach, but dropping them can only raise the optimum.
-        return solve(replace(problem, min_rate_bps=None)).bound_bps
+        return find_bound_bps(problem)
     return solution.bound_bps
 
 
