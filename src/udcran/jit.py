@@ -37,7 +37,7 @@ def kernel(function: Function) -> Function:
 
 
 def quick_kernel(function: Function) -> Function:
-    """A kernel that keeps the GIL, as it is done sooner than another thread could be woken."""
+    """A kernel that keeps the GIL: for a small share of a solve, handing it over costs more."""
     return _compile(function, nogil=False)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from udcran.jit import inner, kernel
+from udcran.jit import inner, quick_kernel
 from udcran.solver import vector
 from udcran.solver.records import MAX_MIN, SUM_RATE, Floats, Model
 
@@ -15,7 +15,7 @@ _LEAST_BONUS = 0.02  # Of their worth, for a user who would reach their minimum 
 _WEAKEST = 1e-60  # A mean SNR under this is taken for it, so that the prices stay finite.
 
 
-@kernel
+@quick_kernel
 def guess_prices(model: Model, gain: Floats, prices: Floats) -> bool:
     """Fill in the prices. Returns whether any allocation has an objective above zero."""
     n_users, n_rrh, _ = gain.shape

@@ -49,13 +49,13 @@ def idle(problem: Problem) -> Outcome:
 def unscale_prices(problem: Problem, scaled: Scaled, prices: Floats, bound_bps: float) -> Prices:
     """The prices in users' units."""
     unit = scaled.unit_bps if scaled.model.objective == SUM_RATE else bound_bps
-    return _unscale(scaled.model, prices, problem.max_power_w, unit, scaled.nat_bps)
+    return Prices(*_unscale(scaled.model, prices, problem.max_power_w, unit, scaled.nat_bps))
 
 
 @quick_kernel
 def _unscale(
     model: Model, prices: Floats, max_power_w: Floats, unit: float, nat_bps: float
-) -> Prices:
+) -> tuple[Floats, Floats, Floats]:
     """A dead head's prices are zero, and so is the price of time for a head that needs none."""
     n_rrh, n_users = len(model.heads), len(model.users)
     power, time, rate = np.zeros(n_rrh), np.zeros(n_rrh), np.zeros(n_users)
@@ -66,7 +66,7 @@ def _unscale(
     for k in range(n_users):
         user = model.users[k]
         rate[k] = unit / nat_bps * (user.weight + (prices[user.price] if user.price >= 0 else 0.0))
-    return Prices(power, time, rate)
+    return power, time, rate
 
 
 def scale_prices(problem: Problem, scaled: Scaled, start: Solution) -> Floats | None:

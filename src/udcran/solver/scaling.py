@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.jit import kernel, quick_kernel
+from udcran.jit import quick_kernel
 from udcran.problem import (
     OBJECTIVES,
     Problem,
@@ -142,7 +142,7 @@ def _merge(gain: Floats) -> tuple[Floats, Ints, Ints]:
     return gain, group_of, sizes
 
 
-@kernel
+@quick_kernel
 def _find_twins(bits: Ints) -> tuple[Ints, Ints, Ints]:
     """Group identical sub-channels with a hash table. Returns their groups, firsts and sizes."""
     n_users, n_rrh, n_subchannels = bits.shape
