@@ -4,6 +4,7 @@ It has a flag for each user and each head on each sub-channel, so its size grows
 not with 2^M.
 """
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from benchmarks.solver.cases import Allocation, Floats, Scaled, in_watts
 
 # SCIP's limits hold to 1e-6, so its rates and powers are lowered by a little more.
 MARGIN = 2e-6
+IPOPT_OPTIONS = Path(__file__).with_name("ipopt.opt")
 
 
 class Subchannel(NamedTuple):
@@ -33,6 +35,7 @@ def solve(
     model = Model()
     model.hideOutput()
     model.setParams({"limits/time": time_limit_s, "limits/gap": tolerance})
+    model.setParam("nlpi/ipopt/optfile", str(IPOPT_OPTIONS))
     parts = [_subchannel(model, snr, scaled.cost, n_subchannels) for snr in scaled.snr]
     for head in range(problem.n_rrh):
         model.addCons(quicksum(part.power[head] for part in parts) <= n_subchannels)
