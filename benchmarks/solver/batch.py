@@ -1,5 +1,6 @@
-"""`solve_many` on two cores against a loop."""
+"""`solve_many` on two cores against a loop, and against what the machine's two cores give."""
 
+import multiprocessing
 import operator
 from functools import partial
 
@@ -7,14 +8,15 @@ import numpy as np
 
 import udcran
 from benchmarks.solver import cases
-from benchmarks.solver.cases import PAPER, Size
+from benchmarks.solver.cases import PAPER, Floats, Size
 from benchmarks.solver.section import Section, Target, duration, table, times
 from benchmarks.solver.timing import timed
 from udcran.solve import warm_up
 
 COUNTS = {PAPER: 700, Size(16, 16, 273): 70}
-TURNS = 9
+TURNS = 21
 LEAST_SPEED_UP = 1.7
+_held: list[udcran.Problem] = []  # In each of the two processes.
 
 
 def measure(quick: bool) -> Section:
@@ -22,22 +24,45 @@ def measure(quick: bool) -> Section:
     rows, targets = [], []
     for size, count in COUNTS.items():
         problems = cases.mixed_draws(4 if quick else count, size)
-        ways = [lambda batch: list(map(udcran.solve, batch)), partial(udcran.solve_many, workers=2)]
-        turns = [partial(way, problems) for way in ways] * TURNS
-        seconds, (loop, many, *_) = timed(operator.call, turns, enough_s=0)
-        loop_s, many_s = np.median(seconds.reshape(TURNS, 2), axis=0)
-        if [one.to_dict() for one in loop] != [one.to_dict() for one in many]:
+        many = udcran.solve_many(problems, workers=2)
+        if [one.to_dict() for one in _loop(problems)] != [one.to_dict() for one in many]:
             raise RuntimeError(f"solve_many and the loop differ at {size}")
-        speed_up = loop_s / many_s
+        loop_s, many_s, apart_s = _take_turns(problems)
         rows.append(
             {
                 "M × K × N": str(size),
                 "Problems": f"{len(problems):,}",
-                "Loop": duration(loop_s),
-                "`solve_many`, two workers": duration(many_s),
-                "Speed-up": times(speed_up),
+                "Loop": duration(np.median(loop_s)),
+                "`solve_many`, two workers": _spread(loop_s / many_s),
+                "Two processes": _spread(loop_s / apart_s),
             }
         )
-        wanted = f"{LEAST_SPEED_UP}× at {size}"
+        speed_up, wanted = np.median(loop_s / many_s), f"{LEAST_SPEED_UP}× at {size}"
         targets.append(Target(wanted, times(speed_up), speed_up >= LEAST_SPEED_UP))
-    return Section([f"The median of {TURNS} turns each:", table(rows)], targets)
+    caption = f"Speed-up over the loop, as the median (and quartiles) of {TURNS} turns:"
+    return Section([caption, table(rows)], targets)
+
+
+def _loop(problems: list[udcran.Problem]) -> list[udcran.Solution]:
+    return list(map(udcran.solve, problems))
+
+
+def _take_turns(problems: list[udcran.Problem]) -> Floats:
+    """(3, TURNS) seconds: of the loop, `solve_many`, and two processes that hold the problems."""
+    with multiprocessing.get_context("fork").Pool(2, _held.extend, [problems]) as pool:
+        ways = [
+            partial(_loop, problems),
+            partial(udcran.solve_many, problems, workers=2),
+            partial(pool.map, _solve_half, range(2)),
+        ]
+        seconds, _ = timed(operator.call, ways * TURNS, enough_s=0)
+    return seconds.reshape(TURNS, len(ways)).T
+
+
+def _solve_half(first: int) -> None:
+    _loop(_held[first::2])
+
+
+def _spread(ratios: Floats) -> str:
+    low, middle, high = map(times, np.percentile(ratios, [25, 50, 75]))
+    return f"{middle} ({low} to {high})"
