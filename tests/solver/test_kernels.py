@@ -8,7 +8,7 @@ import pytest
 from networks import OBJECTIVES, network
 
 from udcran.jit import kernel
-from udcran.solver import best_set, cholesky, vector
+from udcran.solver import best_set, cholesky, sorting, vector
 from udcran.solver.dual import Smoothing, weigh
 from udcran.solver.hessian import curve
 from udcran.solver.prices import Goal, relax
@@ -129,6 +129,13 @@ def test_cholesky_solves_as_lapack_does():
     cholesky.factorise(matrix)
     cholesky.solve(matrix, right)
     assert right == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 3, 16, 17, 301])
+def test_the_sort_is_numpys_stable_one(count):
+    keys, order = np.random.default_rng(count).integers(0, 9, count) / 7, np.empty(count, np.int64)
+    sorting.argsort(order, keys, np.empty(count + 5, np.int64))
+    assert order.tolist() == np.argsort(keys, kind="stable").tolist()
 
 
 def test_the_vector_logarithm_and_exponential_are_accurate():

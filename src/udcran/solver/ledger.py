@@ -32,6 +32,7 @@ from udcran.solver.records import (
     Newton,
     Store,
 )
+from udcran.solver.sorting import argsort
 
 _SOFTENING = 0.3  # With this, what one sub-channel leaves unused costs about its price.
 _BLUNT = 0.02  # A rate that can leap is free to move, but only so far; this keeps it near the mix.
@@ -67,20 +68,27 @@ def new_ledger(model: Model, store: Store, start: Floats | None, tries: int) -> 
         count[: len(start)] = start
     n_terms = 3 * n_prices - model.n_limits
     rows, room = n_terms + 2 + tries, min(_MOVES_PER_PRICE * n_prices, _MOST_MOVES)
-    of_group = store.labels[OF_GROUP, :size]
-    loss = store.groups["top"][of_group] - store.table[VALUE, :size]
     return Ledger(
         np.empty((rows, size)),
         np.empty(rows),
         count,
-        loss.argsort(kind="stable"),
-        of_group,
+        np.empty(size, np.int64),
+        store.labels[OF_GROUP, :size],
         np.empty(len(store.groups) + size, np.int64),
         np.empty((2, room), np.int64),
         np.empty((rows + 1, room)),
         n_prices,
         n_terms,
     )
+
+
+@inner
+def order_columns(store: Store, ledger: Ledger) -> None:
+    """Fill in the order of a new ledger, by the store's last ranking."""
+    loss = ledger.effect[0]
+    for c in range(len(loss)):
+        loss[c] = store.groups[ledger.of_group[c]].top - store.table[VALUE, c]
+    argsort(ledger.order, loss, ledger.chain)
 
 
 @formula

@@ -23,20 +23,15 @@ _TRICKLE = 1e-10  # Sub-channels with this share of their user's rate are idle, 
 
 @quick_kernel
 def realise(
-    model: Model,
-    store: Store,
-    prices: Floats,
-    group_of: Ints,
-    max_power_w: Floats,
-    user: Ints,
-    power_w: Floats,
-) -> None:
-    """Deal each group's sub-channels to its columns, and write their users and powers."""
+    model: Model, store: Store, prices: Floats, group_of: Ints, max_power_w: Floats
+) -> tuple[Ints, Floats]:
+    """Deal each group's sub-channels to its columns. Returns their users and powers."""
+    user, power_w = np.zeros(len(group_of), np.int64), np.zeros((len(max_power_w), len(group_of)))
     snr = store.table[SCRATCH]
     _fit(model, store, prices, snr, np.zeros(len(model.users)))
     cursor, following = np.zeros(len(user), np.int64), np.zeros(len(user), np.int64)
     for n in range(len(user) - 1, -1, -1):
-        following[n], cursor[group_of[n]] = cursor[group_of[n]], n
+        user[n], following[n], cursor[group_of[n]] = -1, cursor[group_of[n]], n
     for c in range(store.size[0]):
         g = store.labels[OF_GROUP, c]
         for _ in range(int(store.table[COUNT, c]) if snr[c] > 0.0 else 0):
@@ -45,6 +40,7 @@ def realise(
             for m in range(len(model.heads)):
                 power = snr[c] * _power_per_snr(store, prices, m, c)
                 power_w[m, n] = power * max_power_w[m] / len(user)
+    return user, power_w
 
 
 @inner

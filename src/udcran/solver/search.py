@@ -136,7 +136,6 @@ class Search:
     def allocation(self, max_power_w: Floats) -> tuple[Ints, Floats]:
         """The best assignment's users and powers."""
         group_of = self.best_group_of
-        user, power_w = np.full(len(group_of), -1), np.zeros((len(max_power_w), len(group_of)))
         if best := self.best:
-            realise(self.model, best.store, best.prices, group_of, max_power_w, user, power_w)
-        return user, power_w
+            return realise(self.model, best.store, best.prices, group_of, max_power_w)
+        return np.full(len(group_of), -1), np.zeros((len(max_power_w), len(group_of)))

@@ -9,7 +9,7 @@ from udcran.solver import vector
 from udcran.solver.column import revalue
 from udcran.solver.demand import demand
 from udcran.solver.dual import Smoothing, limit_prices, size_of
-from udcran.solver.ledger import Ledger, leave_mix, open_ledger, predicted
+from udcran.solver.ledger import Ledger, leave_mix, open_ledger, order_columns, predicted
 from udcran.solver.moves import Descent, descend, gamble, leap
 from udcran.solver.newton import new_newton
 from udcran.solver.polish import polish
@@ -143,6 +143,7 @@ def _begin(
 ) -> None:
     """Open the ledger at the mix, with the first assignment and the first cut."""
     margin = target.accuracy * size_of(model, target.bound)
+    order_columns(store, ledger)
     revalue(model, store, newton.vectors[PRICES], target.smoothing.softness, 0)
     open_ledger(model, store, store, newton, ledger, target.smoothing)
     if vector.total(ledger.counts) > 0.0:
