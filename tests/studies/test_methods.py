@@ -86,6 +86,12 @@ def test_an_edit_to_the_users_own_module_is_another_method(code, tmp_path, monke
     assert identity(1) == identity(1) != identity(2)
 
 
+def test_a_script_is_the_users_own_also_when_a_tool_runs_it(monkeypatch):
+    monkeypatch.setattr(sys.modules["__main__"], "__file__", pytest.__file__, raising=False)
+    code = "def inner(p): return p * {}\ndef method(p): return inner(p)"
+    assert identify("mine", defined(code.format(1))) != identify("mine", defined(code.format(2)))
+
+
 def test_a_librarys_state_is_no_part_of_a_method(monkeypatch):
     method = defined("def method(p): return p * np.pi")
     before = identify("mine", method)

@@ -145,6 +145,8 @@ def _through_modules(value: Any, attributes: list[str], seen: set[str]) -> Itera
 
 
 def _is_library(module: str | None) -> bool:
+    if module == "__main__":  # Its file may be that of a profiler or debugger that runs the script.
+        return False
     if module in sys.builtin_module_names or str(module).partition(".")[0] == "udcran":
         return True
     file = getattr(sys.modules.get(str(module)), "__file__", None)
