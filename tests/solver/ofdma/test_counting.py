@@ -34,7 +34,7 @@ def counting_bound_bps(problem):
     """That bound alone: no other is computed."""
     search = optimise._begin(problem, optimise.Options(np.zeros(1, np.int64), 1e-4), None)
     allocate.count(search, math.inf)
-    return search.scaled.to_bps(search.bound)
+    return search.scaled.units.to_bps(search.bound)
 
 
 @pytest.mark.parametrize("need", NEEDS)

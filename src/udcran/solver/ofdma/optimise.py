@@ -10,23 +10,23 @@ have few sub-channels each, `counting/` gives a tighter bound and a better alloc
 
 import dataclasses
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from udcran.allocation import Allocation
 from udcran.evaluate import assess, evaluate
-from udcran.problem import Problem, objective_of, reached_users
+from udcran.problem import Problem, objective_of
 from udcran.solution import Solution
-from udcran.solver.minimum_rates import limiting_users, shares_problem
+from udcran.solver.minimum_rates import meet_minimums, shares_problem
 from udcran.solver.ofdma.branch_and_price import prove
 from udcran.solver.ofdma.counting import allocate as counting
-from udcran.solver.ofdma.master.initial_prices import guess_prices
-from udcran.solver.ofdma.price_units import scale_prices, unscale_prices
+from udcran.solver.ofdma.master.initial_prices import guess_prices, warm_prices
 from udcran.solver.ofdma.records import Flags, Floats, Ints
 from udcran.solver.ofdma.scaling import scale, thinned
 from udcran.solver.ofdma.search import COLD, MILD, Search
-from udcran.solver.outcome import Outcome, Shortfall, idle
+from udcran.solver.outcome import Outcome, idle
 from udcran.solver.stopping import run_stoppable
 
 _FINEST, _COARSEST = 1e-8, 1e-2  # The tolerances between which the kernels are at home.
@@ -72,10 +72,7 @@ def optimise(
     def work(stop: Ints) -> Outcome:
         within = min(max(tolerance, _FINEST), _COARSEST)
         options = Options(stop, within, single_rrh, exact, deadline)
-        if problem.min_rate_bps is not None:
-            return _with_minimums(problem, problem.min_rate_bps, options, start)
-        search = _search(problem, options, start)
-        return _finish(problem, search, options) if search else idle(problem)
+        return meet_minimums(problem, partial(_Attempt, options), start)
 
     return run_stoppable(work, deadline, _is_brief(problem) and not exact)
 
@@ -121,7 +118,7 @@ def _begin(problem: Problem, options: Options, start: Solution | None) -> Search
     prices = np.empty(scaled.model.n_prices)
     if not guess_prices(scaled.model, scaled.links.gain, prices):
         return None
-    if start is not None and (known := scale_prices(problem, scaled, start)) is not None:
+    if start is not None and (known := warm_prices(scaled.units, start)) is not None:
         search = Search(scaled, known, options.tolerance, MILD)
         if not options.single_rrh:
             search.resume(start.user, start.power_w > 0)
@@ -166,52 +163,41 @@ def _search_busy(problem: Problem, options: Options, search: Search) -> None:
         search.improve()
 
 
-def _finish(problem: Problem, search: Search, options: Options) -> Outcome:
-    wide = _GAP_WITH_FEW if len(search.scaled.sizes) <= _FEW_GROUPS else _GAP_WITH_MANY
-    if options.exact and search.is_over():
-        proved = prove(search)
-        search.bound = proved if proved > search.zero else -math.inf
-    elif search.is_over(wide) and search.relaxed and search.links.gain.size < _FEW_GAINS:
-        prove(search, _NODES)  # Its bound is left out: the prices would not prove it.
-    bound_bps = search.scaled.to_bps(search.bound)
-    prices = unscale_prices(problem, search.scaled, search.prices, bound_bps)
-    return Outcome(Allocation(*search.allocation(problem.max_power_w)), bound_bps, prices)
+class _Attempt:
+    """The `Attempt` of `minimum_rates.py`. It has no search if no objective is above zero."""
 
+    def __init__(self, options: Options, problem: Problem, start: Solution | None) -> None:
+        self.problem, self.exact = problem, options.exact
+        self.search = _search(problem, options, start)
 
-def _with_minimums(
-    problem: Problem, minimum: Floats, options: Options, start: Solution | None
-) -> Outcome:
-    """Solve; if the reached users' minimums are not met, find how much of them can be."""
-    minimum = minimum * reached_users(problem)
-    needy = np.flatnonzero(minimum)
-    if not 0 < len(needy) <= problem.n_subchannels:
-        free = dataclasses.replace(problem, min_rate_bps=None)
-        search = _search(free, options, start)
-        outcome = _finish(free, search, options) if search else idle(free)
-        return outcome._replace(
-            shortfall=Shortfall(0.0, tuple(needy.tolist())) if len(needy) else None
+    def meets_minimums(self) -> bool:
+        return self.search is not None and self.search.value > -math.inf
+
+    def adopt(self, allocation: Allocation) -> None:
+        if self.search:
+            self.search.adopt(allocation.user, allocation.power_w > 0)
+
+    def bound_bps(self) -> float:
+        return self.search.scaled.units.to_bps(self.search.bound) if self.search else 0.0
+
+    def bound_at_prices_bps(self) -> float:
+        if (search := self.search) is None:
+            return 0.0
+        once = Search(search.scaled, search.prices, search.tolerance, COLD)
+        once.relax(math.inf)
+        return search.scaled.units.to_bps(once.bound)
+
+    def finish(self) -> Outcome:
+        if (search := self.search) is None:
+            return idle(self.problem)
+        wide = _GAP_WITH_FEW if len(search.scaled.sizes) <= _FEW_GROUPS else _GAP_WITH_MANY
+        if self.exact and search.is_over():
+            proved = prove(search)
+            search.bound = proved if proved > search.zero else -math.inf
+        elif search.is_over(wide) and search.relaxed and search.links.gain.size < _FEW_GAINS:
+            prove(search, _NODES)  # Its bound is left out: the prices would not prove it.
+        bound_bps = search.scaled.units.to_bps(search.bound)
+        allocation = Allocation(*search.allocation(self.problem.max_power_w))
+        return Outcome(
+            allocation, bound_bps, search.scaled.units.unscaled(search.prices, bound_bps)
         )
-    search = _search(problem, options, start)
-    if search and search.value > -math.inf:
-        return _finish(problem, search, options)
-    shares = shares_problem(problem, minimum)
-    fairest = _search(shares, options, None)
-    outcome = _finish(shares, fairest, options) if fairest else idle(shares)
-    if assess(shares, outcome.allocation).objective_bps < 1.0 - 1e-10:
-        shortfall = limiting_users(outcome, minimum, _bound_at_prices(fairest))
-        bound_bps = search.scaled.to_bps(search.bound) if search else 0.0
-        return outcome._replace(bound_bps=bound_bps, shortfall=shortfall)
-    if search is None:
-        return outcome._replace(bound_bps=0.0, prices=idle(problem).prices)
-    search.adopt(outcome.allocation.user, outcome.allocation.power_w > 0)
-    found = _finish(problem, search, options)
-    return found if search.value > -math.inf else found._replace(allocation=outcome.allocation)
-
-
-def _bound_at_prices(search: Search | None) -> float:
-    """What the prices in hand prove, with no branching."""
-    if search is None:
-        return math.inf
-    once = Search(search.scaled, search.prices, search.tolerance, COLD)
-    once.relax(math.inf)
-    return search.scaled.to_bps(once.bound)

@@ -13,17 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.jit import quick_kernel
-from udcran.objectives import LINEAR
-from udcran.problem import (
-    Problem,
-    effective_noise_w,
-    objective_of,
-    pool_index,
-)
-from udcran.solver.conjugate import user_terms
+from udcran.problem import Problem, effective_noise_w, objective_of, pool_index
 from udcran.solver.ofdma.records import HEAD, Flags, Floats, Ints, Links, Model, Records
+from udcran.solver.units import Units, nat_bps
 
-_LARGEST_LOG = 600.0  # No rate comes near this, and a bound cut short by the clock stays finite.
 _UNFORCED = np.zeros((0, 0), bool)
 
 
@@ -34,33 +27,24 @@ class Scaled(NamedTuple):
     links: Links
     group_of: Ints  # (N,) each sub-channel's group
     sizes: Ints  # each group's number of sub-channels
-    nat_bps: float  # one unit of scaled rate
-    unit_bps: float  # one unit of the scaled objective
-
-    def to_bps(self, dual: float) -> float:
-        """The objective that a value of the dual stands for."""
-        return self.unit_bps * (
-            max(dual, 0.0) if self.model.objective == LINEAR else math.exp(min(dual, _LARGEST_LOG))
-        )
+    units: Units
 
 
 def scale(problem: Problem, stop: Ints, single_rrh: bool = False) -> Scaled:
     """Scale powers to a mean of at most one, and rates to nats; merge identical sub-channels."""
     _, n_rrh, n_subchannels = problem.gain.shape
-    nat_bps = problem.bandwidth_hz / math.log(2)
     heads, snr_per_w = np.zeros(n_rrh, HEAD), 1.0 / (n_subchannels * effective_noise_w(problem))
-    pools = pool_index(problem)
-    n_limits = _fill_heads(
-        heads, problem.max_power_w, problem.fronthaul_bps, pools, snr_per_w, nat_bps
-    )
-
-    objective = objective_of(problem).dual_term
-    users, n_prices, unit_bps = user_terms(problem, nat_bps, n_limits)
+    pools, rate_bps = pool_index(problem), problem.fronthaul_bps
+    n_limits = _fill_heads(heads, problem.max_power_w, rate_bps, pools, snr_per_w, nat_bps(problem))
+    units = Units(problem, np.arange(n_rrh), heads["pool"], n_limits)
     gain, group_of, sizes = _merge(problem.gain)
     cap = problem.max_bits_per_hz
     max_ratio = 2.0**cap if cap is not None and cap < 1000 else math.inf
-    model = Model(heads, users, stop, n_limits, n_prices, n_subchannels, objective, max_ratio)
-    return Scaled(model, Links(gain, _UNFORCED, single_rrh), group_of, sizes, nat_bps, unit_bps)
+    term = objective_of(problem).dual_term
+    model = Model(
+        heads, units.users, stop, n_limits, units.n_prices, n_subchannels, term, max_ratio
+    )
+    return Scaled(model, Links(gain, _UNFORCED, single_rrh), group_of, sizes, units)
 
 
 @quick_kernel

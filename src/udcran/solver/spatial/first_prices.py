@@ -41,22 +41,9 @@ def guess(scaled: Scaled) -> Floats:
 
 def resumed(scaled: Scaled, start: Solution) -> Floats | None:
     """In this problem's units, or None if the earlier prices say nothing."""
-    network, users = scaled.network, scaled.network.users
-    rate_price = start.user_price * scaled.nat_bps
-    unit = float(rate_price @ start.user_rate_bps) / scaled.nat_bps
-    if network.term == LINEAR:  # The weights may have changed; the rates keep their share of it.
-        now = float(users["weight"] @ start.user_rate_bps) / scaled.nat_bps
-        unit = unit / now if now > 0 else 0.0
-    if not (start.bound_bps > 0 and 0 < unit < np.inf):
+    if (prices := scaled.resumed(start)) is None:
         return None
-    prices, priced = np.zeros(scaled.n_prices), users["row"] >= 0
-    prices[: len(scaled.rrh)] = (start.power_price_bps_per_w * scaled.problem.max_power_w)[
-        scaled.rrh
-    ]
-    np.maximum.at(prices, network.pool, start.fronthaul_price_bps[scaled.rrh])
-    prices[users["row"][priced]] = (rate_price - unit * users["weight"])[priced]
-    prices = np.where(prices > 0, prices / unit, 1e-3 * guess(scaled))
-    return _positive(scaled, prices) if np.isfinite(prices).all() else None
+    return _positive(scaled, np.where(prices > 0, prices, 1e-3 * guess(scaled)))
 
 
 def _positive(scaled: Scaled, prices: Floats) -> Floats:

@@ -12,14 +12,12 @@ import numpy as np
 
 from udcran.base.checks import Complexes, Flags, Floats, Ints
 from udcran.base.jit import formula
-from udcran.objectives import LINEAR
 from udcran.problem import Problem, objective_of, permitted_links, pool_index, snr_gap, user_limit
-from udcran.solver.conjugate import Users, user_terms
-from udcran.solver.outcome import Prices
+from udcran.solver.conjugate import Users
+from udcran.solver.units import Units
 
 NO_CAP = 200.0  # In nats: over any rate that a problem can have.
 _HIGHEST_RATE = 30.0  # Over any that a radio has: a limit past it is not worth computing.
-_LARGEST_LOG = 600.0  # A bound cut short by the clock stays finite.
 
 
 class Network(NamedTuple):
@@ -59,30 +57,18 @@ class Beams(NamedTuple):
     precoder: Complexes  # (S, A)
 
 
-class Scaled(NamedTuple):
-    """A network, with what it takes to go back to a user's units."""
+class Scaled(Units):
+    """A network, with its units. It keeps the heads `rrh`: those that may send, and are heard."""
 
-    problem: Problem
-    network: Network
-    rrh: Ints  # the heads that the network keeps: those that may send, and are heard
-    n_prices: int
-    nat_bps: float  # one unit of rate
-    unit_bps: float  # what one unit of the objective is worth
-
-    def to_bps(self, dual: float) -> float:
-        """The objective that a value of the dual stands for."""
-        linear = self.network.term == LINEAR
-        return self.unit_bps * (max(dual, 0.0) if linear else math.exp(min(dual, _LARGEST_LOG)))
-
-    def size_of(self, dual: float) -> float:
-        """What a relative error is relative to. A fair objective's dual is already a logarithm."""
-        return abs(dual) if self.network.term == LINEAR else 1.0
+    def __init__(self, problem: Problem, rrh: Ints, links: Flags, single_rrh: bool) -> None:
+        pool = len(rrh) + np.unique(pool_index(problem)[rrh], return_inverse=True)[1]
+        super().__init__(problem, rrh, pool, int(pool.max()) + 2)
+        self.network = _network(self, links, single_rrh)
 
     def marginals(self, prices: Floats, stream_cost: float = 0.0) -> Marginals:
         """With `stream_cost`, every nat pays that many times θ too."""
-        network, row = self.network, self.network.users["row"]
-        rate = network.users["weight"] + prices[row] * (row >= 0)
-        rate -= stream_cost * prices[network.n_limits - 1]
+        network = self.network
+        rate = self.rate_prices(prices) - stream_cost * prices[network.n_limits - 1]
         return Marginals(prices, prices[: len(self.rrh)], prices[network.pool] * network.cost, rate)
 
     def precoder(self, beams: Beams) -> Complexes:
@@ -102,15 +88,6 @@ class Scaled(NamedTuple):
         rows = rows.reshape(len(user), self.network.channel.shape[2])
         return beams_of(len(self.network.gain), subchannel, user, rows)
 
-    def unscaled(self, prices: Floats, bound_bps: float) -> Prices:
-        """The prices in a user's units. A head that can serve nobody has none."""
-        unit = self.unit_bps if self.network.term == LINEAR else bound_bps
-        marginals = self.marginals(prices)
-        power, time = np.zeros((2, self.problem.n_rrh))
-        power[self.rrh] = unit * marginals.power / self.problem.max_power_w[self.rrh]
-        time[self.rrh] = unit * prices[self.network.pool] * (self.network.cost > 0)
-        return Prices(power, time, unit / self.nat_bps * marginals.rate)
-
     def _root_w(self) -> Floats:
         share_w = self.problem.max_power_w[self.rrh] / self.problem.n_subchannels
         return np.sqrt(share_w)[:, None]
@@ -124,8 +101,11 @@ def scale(problem: Problem, single_rrh: bool = False) -> Scaled | None:
     links = permitted_links(problem) & wanted[:, None]
     heard = np.dot(links.any(axis=1), problem.gain.any(axis=2))
     rrh = np.flatnonzero(links.any(axis=0) & heard)
-    if not len(rrh):
-        return None
+    return Scaled(problem, rrh, links, single_rrh) if len(rrh) else None
+
+
+def _network(units: Units, links: Flags, single_rrh: bool) -> Network:
+    problem, rrh = units.problem, units.rrh
     given = np.sqrt(problem.gain)[:, :, None] if problem.channel is None else problem.channel
     n_users, _, antennas, n_subchannels = given.shape
     snr_per_gain = problem.max_power_w[rrh] / n_subchannels / np.reshape(problem.noise_w, (-1, 1))
@@ -133,29 +113,24 @@ def scale(problem: Problem, single_rrh: bool = False) -> Scaled | None:
     np.conjugate(channel, out=channel)
     channel *= np.sqrt(snr_per_gain)[:, :, None]
     gain = problem.gain.transpose(2, 0, 1)[:, :, rrh] * (snr_per_gain * links[:, rrh])
-    nat_bps = problem.bandwidth_hz / math.log(2)
-    pool = len(rrh) + np.unique(pool_index(problem)[rrh], return_inverse=True)[1]
-    n_limits = int(pool.max()) + 2
-    users, n_prices, unit_bps = user_terms(problem, nat_bps, n_limits)
     cap = min((problem.max_bits_per_hz or math.inf) * math.log(2), NO_CAP)
-    network = Network(
+    return Network(
         channel.reshape(n_subchannels, n_users, -1),
         np.ascontiguousarray(gain),
         np.ascontiguousarray(links[:, rrh]),
-        nat_bps / problem.fronthaul_bps[rrh],
-        pool,
-        users,
+        units.nat_bps / problem.fronthaul_bps[rrh],
+        units.pool,
+        units.users,
         objective_of(problem).dual_term,
         antennas,
         user_limit(problem),
         1 if single_rrh else len(rrh),
-        n_limits,
+        units.n_limits,
         snr_gap(problem),
         cap,
         snr_gap(problem) * math.expm1(cap),
         problem.channel is None,
     )
-    return Scaled(problem, network, rrh, n_prices, nat_bps, unit_bps)
 
 
 def beams_of(n_subchannels: int, subchannel: Ints, user: Ints, precoder: Complexes) -> Beams:

@@ -1,4 +1,4 @@
-"""A first guess at the prices, from the optimality conditions at each user's mean SNR.
+"""The first prices: an earlier solution's, or a guess from the optimality conditions at mean SNR.
 
     μ_m ≈ Σ_k share_k · part_km · F_k · (1 - e^(-rate_k))
 
@@ -12,14 +12,32 @@ import numpy as np
 
 from udcran.base.jit import inner, quick_kernel
 from udcran.objectives import LEAST, LINEAR
+from udcran.solution import Solution
 from udcran.solver.numerics import vector
 from udcran.solver.ofdma.records import Floats, Model
+from udcran.solver.units import Units
 
 _EVEN = 0.2  # This share of a user's load is spread evenly, since fading favours every head.
 _MOST_COST = 0.9  # Of a user's ω. Past 1 nobody is served, and the first pass learns nothing.
 _EXPONENT = 12.0  # Fading lets a user with 90% of the best mean rate win a quarter as often.
 _LEAST_PRICE = 0.02  # Of their ω, for a user who would reach their minimum anyway.
 _WEAKEST = 1e-60  # A mean SNR under this is taken for it, so that the prices stay finite.
+_SAME_WEIGHTS = 1e-3  # Of the largest.
+_FLOOR = 1e-7  # Of the limits' total: prices must start above zero.
+
+
+def warm_prices(units: Units, start: Solution) -> Floats | None:
+    """An earlier solution's prices, or None if a guess would be nearer."""
+    if (prices := units.resumed(start)) is None:
+        return None
+    power, time = prices[: len(units.rrh)].sum(), prices[len(units.rrh) : units.n_limits].sum()
+    # Where the fronthaul is scarce, power's price follows the small excess of a weight over the
+    # fronthaul's cost, so it says nothing under other weights.
+    if time > power and units.n_prices == units.n_limits:
+        earlier = start.user_price / start.user_price.max()
+        if abs(units.users["weight"] - earlier).max() > _SAME_WEIGHTS:
+            return None
+    return np.maximum(prices, _FLOOR * (power + time)) if power + time > 0 else None
 
 
 @quick_kernel
