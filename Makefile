@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 MUNICH := examples/munich/munich_cfr.npy --modulation 256qam --fronthaul-rate 10Gbps
 
-.PHONY: demo test bench lint docs
+.PHONY: demo test test-checked bench lint docs
 
 demo: $(VENV)/has-udcran
 	$(BIN)/udcran solve $(MUNICH) --out out/one-user
@@ -13,6 +13,11 @@ demo: $(VENV)/has-udcran
 
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal $(ARGS)
+
+# Compiled code checks no index unless it is compiled again with the checks in.
+test-checked: $(VENV)/has-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal \
+		$(or $(ARGS),tests/solver --ignore tests/solver/test_index_checks.py)
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.solver $(ARGS)

@@ -1,9 +1,9 @@
 """Compiled kernels on disk, each in one file whose name says exactly what was compiled.
 
-The name is a digest of the kernel's sources, its argument types, the CPU, and the versions of
-Python, NumPy and Numba. So there is no index to fall out of step, and a file can be missing or
-damaged but never stale. Either only costs a compilation. Numba's own cache does go stale: when a
-callee or a constant in another file changes, and when a write fails part-way.
+The name is a digest of the kernel's sources, its argument types, whether it checks bounds, the CPU,
+and the versions of Python, NumPy and Numba. So there is no index to fall out of step, and a file
+can be missing or damaged but never stale. Either only costs a compilation. Numba's own cache does
+go stale: when a callee or a constant in another file changes, and when a write fails part-way.
 """
 
 import functools
@@ -36,7 +36,7 @@ class CodeCache:
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         self.name = f"{function.__module__}.{function.__name__}"
-        self.sources = sources_digest(function)
+        self.code = code_digest(function)
         self.on_miss = on_miss
 
     @property
@@ -77,13 +77,15 @@ class CodeCache:
         if (folder := cache_folder()) is None:
             raise OSError(_NOWHERE)
         versions = sys.version, sys.modules["numba"].__version__, sys.modules["numpy"].__version__
-        key = repr((self.sources, signature, codegen.magic_tuple(), versions))
+        key = repr((self.code, signature, codegen.magic_tuple(), versions))
         return folder / f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.nbc"
 
 
-def sources_digest(function: Callable[..., Any]) -> str:
-    """Of the function's module, and of every module of its package that this imports in turn."""
-    return _module_digest(function.__module__, Path(inspect.getfile(function)))
+def code_digest(function: Callable[..., Any]) -> str:
+    """Of the function's module, those of its package that it imports in turn, and bounds checks."""
+    sources = _module_digest(function.__module__, Path(inspect.getfile(function)))
+    checked = bool(sys.modules["numba"].config.BOUNDSCHECK)
+    return hashlib.sha256(repr((sources, checked)).encode()).hexdigest()
 
 
 @functools.cache

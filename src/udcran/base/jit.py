@@ -2,6 +2,9 @@
 
 Some of Numba's private parts are used here, to halve the first run's compile time and to keep
 the code in `code_cache`. Where they are not as expected, kernels are compiled by plain Numba.
+
+Compiled code checks no index. NUMBA_BOUNDSCHECK=1 compiles the checks in, and NUMBA_DISABLE_JIT=1
+runs every kernel as plain Python, which a debugger can step through.
 """
 
 import functools
@@ -11,7 +14,7 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, TypeVar, cast
 
-from udcran.base.code_cache import CodeCache, cache_folder, sources_digest
+from udcran.base.code_cache import CodeCache, cache_folder, code_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,7 +54,7 @@ def quick_kernel(function: Function) -> Function:
 def _compile(function: Function, nogil: bool) -> Function:
     numba = _numba()
     if numba.config.DISABLE_JIT:
-        return function
+        return _interpret(function)
     if not _private_parts_fit():
         return _compile_plainly(function, nogil)
     dispatcher = numba.njit(nogil=nogil, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
@@ -63,11 +66,30 @@ def _compile_plainly(function: Function, nogil: bool) -> Function:
     """With Numba's own cache, in a folder named for the sources so that it cannot go stale."""
     numba, folder = _numba(), cache_folder()
     chosen = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder / sources_digest(function)[:32]) if folder else ""
+    numba.config.CACHE_DIR = str(folder / code_digest(function)[:32]) if folder else ""
     try:
         return cast(Function, numba.njit(nogil=nogil, cache=bool(folder), **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = chosen
+
+
+def _interpret(function: Function) -> Function:
+    """As in compiled code, a record's fields are attributes, and 1/0 is infinite and silent."""
+    import numpy as np
+
+    def convert(value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.dtype.names:
+            return value.view((np.record, value.dtype))
+        if isinstance(value, tuple):
+            return getattr(value, "_make", tuple)(map(convert, value))
+        return np.float64(value) if isinstance(value, float) else value
+
+    @functools.wraps(function)
+    def interpreted(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*convert(arguments))
+
+    return cast(Function, interpreted)
 
 
 def _announce(module: str) -> None:

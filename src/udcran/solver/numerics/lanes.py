@@ -33,12 +33,18 @@ def zeros(*shape: int) -> Floats:
 
 def load(row: Floats, first: int) -> Lanes:
     """The vector that begins at this place of a contiguous row."""
-    return row[first : first + WIDTH].copy()
+    return row[_places(row, first)].copy()
 
 
 def store(row: Floats, first: int, vector: Lanes) -> None:
     """The inverse of `load`."""
-    row[first : first + WIDTH] = vector
+    row[_places(row, first)] = vector
+
+
+def _places(row: Floats, first: int) -> slice:
+    if not 0 <= first <= len(row) - WIDTH:
+        raise IndexError("index is out of bounds")
+    return slice(first, first + WIDTH)
 
 
 def filled(value: float) -> Lanes:
@@ -110,8 +116,11 @@ def _define(function: _Code, result: Any, arguments: tuple[Any, ...], emit: _Cod
 
     def lower(context: Any, builder: Any, _: Any, values: list[Any]) -> Any:
         if arguments[0] == _ROW:
-            data = context.make_array(_ROW)(context, builder, values[0]).data
-            place = builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+            row, first = context.make_array(_ROW)(context, builder, values[0]), values[1]
+            if context.enable_boundscheck:
+                check: Any = cgutils.do_boundscheck
+                check(context, builder, first, builder.sub(row.nitems, first.type(WIDTH - 1)))
+            place = builder.bitcast(builder.gep(row.data, [first]), _VECTOR.as_pointer())
             values = [place, *values[2:]]
         value = emit(builder, *values)
         return context.get_dummy_value() if result == types.none else value
