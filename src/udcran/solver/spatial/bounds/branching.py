@@ -12,34 +12,57 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.base.checks import Floats, Ints
+from udcran.base.checks import Flags, Floats, Ints
 from udcran.base.jit import formula, inner, kernel
 from udcran.solver.numerics import vector
 from udcran.solver.spatial.bounds.options import (
     Menu,
     Options,
-    load,
+    Table,
+    load_heads,
+    load_users,
     new_options,
     set_by_heads,
     set_by_user,
 )
 from udcran.solver.spatial.network import Marginals, Network
 
-_MOST_BYTES = 2**27  # Of open nodes, in each thread.
+_MOST_BYTES = 2**27  # Of open nodes, in each thread. A search that fills them ends early.
 # The lower half of a box has the same options, so it is cut again at once while its bound is over
-# this share of the way from the best known value to the highest open node.
+# this share of the way from the best known value to the highest open node. A smaller share fills
+# the heap with nodes that are never opened, and a larger one computes the same options again.
 _CUT_AGAIN = 0.75
-_LOW, _HIGH, _VALUE, _SPREAD, _MIDDLE, _COUNTS, _ROWS = range(7)
+_MOST_CUTS = 60  # Of one node, each of which needs a free place in the heap.
+_CORNER_EVERY = 8  # Nodes for each corner that is valued: fewer take time, more prune later.
+_BETTER = 1e-6  # A corner that gains a smaller share than this is not worth a new column.
+_MARGIN = 1e-9  # Covers the relative rounding error of a value or a water level.
+
+
+class Box(NamedTuple):
+    """The node in hand. Each field is (D,), for the transmitters."""
+
+    low: Floats
+    high: Floats
+    value: Floats  # its best in the box
+    excess: Floats  # F times the rate that it claims over its rate at `low`
+    middle: Floats  # the power that halves that excess
+    counted: Flags  # whether its value is in the box's bound
+
+
+class Heap(NamedTuple):
+    """The open nodes, with the highest bound first."""
+
+    bound: Floats  # (room,)
+    place: Ints  # (room,) where each is in `boxes`; past the heap's size, the free places
+    boxes: Floats  # (room, 2, D) lo and hi
 
 
 class Tree(NamedTuple):
     """Space for one thread."""
 
     options: Options
-    box: Floats  # (_ROWS, D) the node in hand
-    boxes: Floats  # (room, 2, D) the open nodes
-    keys: Floats  # (room,) their bounds, as a heap
-    places: Ints  # (room,) where each of those is in `boxes`; past the heap, the free places
+    box: Box
+    heap: Heap
 
 
 class Job(NamedTuple):
@@ -58,8 +81,12 @@ class Job(NamedTuple):
 def new_tree(network: Network, menu: Menu, nodes: int, width: int) -> Tree:
     """For this many nodes and transmitters."""
     room = min(4 * nodes + 256, _MOST_BYTES // (16 * width + 16))
-    boxes, keys = np.empty((room, 2, width)), np.empty(room)
-    return Tree(new_options(network, menu), np.zeros((_ROWS, width)), boxes, keys, np.arange(room))
+    low, high, value, excess, middle = np.zeros((5, width))
+    return Tree(
+        new_options(network, menu),
+        Box(low, high, value, excess, middle, np.zeros(width, bool)),
+        Heap(np.empty(room), np.arange(room), np.empty((room, 2, width))),
+    )
 
 
 @kernel
@@ -79,23 +106,14 @@ def bound(
     """
     groups, spent = len(job.first) - 1, 0
     for n in range(job.begin, job.end):
-        total = 0.0
         if job.stop[0] or bounds[n] <= known[n] + job.slack:
             continue
+        total, known_of_group = 0.0, known[n] if groups == 1 else 0.0
         for group in range(groups):
-            count = load(
-                network,
-                at,
-                menu,
-                tree.options,
-                n,
-                job.heads[job.first[group] : job.first[group + 1]],
-            )
-            value, nodes = _search(
-                network, at, menu, tree, job, n, count, known[n] * (groups == 1), found[n]
-            )
+            heads = job.heads[job.first[group] : job.first[group + 1]]
+            value, nodes = _search(network, at, menu, tree, job, n, heads, known_of_group, found[n])
             total, spent = total + value, spent + nodes
-        bounds[n] = min(bounds[n], total * (1.0 + 1e-9))
+        bounds[n] = min(bounds[n], total * (1.0 + _MARGIN))
     return spent
 
 
@@ -107,64 +125,62 @@ def _search(
     tree: Tree,
     job: Job,
     n: int,
-    count: int,
+    heads: Ints,
     known: float,
     found: Floats,
 ) -> tuple[float, int]:
-    box, options, senders = tree.box, tree.options, tree.options.members[0]
-    low, high, most_snr = box[_LOW], box[_HIGH], math.expm1(job.cap)
+    """The bound on one group, and the number of nodes that it took."""
+    (options, box, heap), table, most_snr = tree, tree.options.table, math.expm1(job.cap)
+    if network.gains_alone:
+        count, n_users = len(heads), load_heads(network, at, menu, options, n, heads)
+    else:
+        count = n_users = load_users(network, at, options, n)
+    low, high = box.low[:count], box.high[:count]
     for i in range(count):  # A head's whole budget, or all of theirs.
-        budget = at.power[senders[1 + i]] if network.gains_alone else vector.total(at.power)
+        budget = at.power[options.sender[i]] if network.gains_alone else vector.total(at.power)
         low[i], high[i] = 0.0, len(network.gain) * budget
-    size, closed, nodes = _push(tree, 0, np.inf, count), known, 0
-    while size and tree.keys[0] > known + job.slack and size < len(tree.keys) - 64:
-        if nodes and (nodes >= job.nodes or job.stop[0]):
+    size, closed, nodes = _push(heap, 0, np.inf, low, high), known, 0
+    while 0 < size < len(heap.bound) - _MOST_CUTS and heap.bound[0] > known + job.slack:
+        if nodes > 0 and (nodes >= job.nodes or job.stop[0]):
             break
-        top, size, nodes = tree.keys[0], _pop(tree, size, count), nodes + 1
+        top = heap.bound[0]
+        size, nodes = _pop(heap, size, low, high), nodes + 1
         if network.gains_alone:
-            set_by_user(network, at, options, n, low)
+            set_by_user(network, at, options, n, n_users, low)
         else:
             set_by_heads(network, at, menu, options, low)
         for i in range(count):
-            _set_value(options, box, i, most_snr)
+            _set_value(table, box, i, most_snr)
         value = min(_box_bound(box, count, network.most_users), top)
-        if value > known and nodes % 8 == 0:
-            corner = _corner_value(options, low, count, most_snr)
-            if corner > known * (1.0 + 1e-6):
+        if value > known and nodes % _CORNER_EVERY == 0:
+            corner = _corner_value(table, low, most_snr)
+            if corner > known * (1.0 + _BETTER):
                 known = corner
                 for i in range(count):
-                    found[senders[1 + i]] = low[i]
+                    found[options.sender[i]] = low[i]
         enough = known + max(job.slack, _CUT_AGAIN * ((top if size else value) - known))
-        for _ in range(60):
-            i = 0
-            for j in range(count):
-                i = (
-                    j
-                    if box[_SPREAD, j] * box[_COUNTS, j] > box[_SPREAD, i] * box[_COUNTS, i]
-                    else i
-                )
-            if not value > enough or not box[_SPREAD, i] * box[_COUNTS, i] > 0.0:
-                break
-            was, low[i] = low[i], box[_MIDDLE, i]
-            size = _push(tree, size, value, count)
-            low[i], high[i] = was, low[i]
-            _set_value(options, box, i, most_snr)
+        i, cuts = _widest(box, count), 0
+        while i >= 0 and value > enough and cuts < _MOST_CUTS:
+            was, low[i] = low[i], box.middle[i]
+            size = _push(heap, size, value, low, high)  # The upper half.
+            low[i], high[i] = was, box.middle[i]
+            _set_value(table, box, i, most_snr)
             value = min(_box_bound(box, count, network.most_users), value)
-        spread = vector.dot(box[_SPREAD], box[_COUNTS], count)
-        if value > known + job.slack and spread > 0.0:
-            size = _push(tree, size, value, count)
+            i, cuts = _widest(box, count), cuts + 1
+        if i >= 0 and value > known + job.slack:
+            size = _push(heap, size, value, low, high)
         else:
             closed = max(closed, value)
-    return max(closed, known, tree.keys[0] if size else 0.0), nodes
+    return max(closed, known, heap.bound[0] if size else 0.0), nodes
 
 
-@inner
-def _set_value(options: Options, box: Floats, i: int, most_snr: float) -> None:
+@formula
+def _set_value(table: Table, box: Box, i: int, most_snr: float) -> None:
     """Transmitter i's best value in the box, and where the box would be cut for it."""
-    low, high = box[_LOW, i], box[_HIGH, i]
+    low, high = box.low[i], box.high[i]
     best, level, power, gain, weight = -low, 0.0, low, 1.0, 0.0
-    for option in range(options.size[i] - 1, -1, -1):
-        its_weight, its_gain = options.weight[i, option], options.gain[i, option]
+    for option in range(table.size[i] - 1, -1, -1):
+        its_weight, its_gain = table.weight[i, option], table.gain[i, option]
         inverse = 1.0 / its_gain
         level = max(level, its_weight - inverse)
         x = max(min(its_weight - inverse, most_snr * inverse, high), low)
@@ -173,67 +189,82 @@ def _set_value(options: Options, box: Floats, i: int, most_snr: float) -> None:
             value = its_weight * vector.log1p(snr) - x
             if value > best:
                 best, power, gain, weight = value, x, its_gain, its_weight
-    box[_HIGH, i] = min(high, level)
-    box[_VALUE, i] = best if low <= level * (1.0 + 1e-9) else -np.inf
+    box.high[i] = min(high, level)
+    box.value[i] = best if low <= level * (1.0 + _MARGIN) else -np.inf
     ratio = (power - low) * gain / (1.0 + low * gain)
-    box[_SPREAD, i] = weight * vector.log1p(ratio)
-    box[_MIDDLE, i] = low + (power - low) / (1.0 + math.sqrt(1.0 + ratio))
+    box.excess[i] = weight * vector.log1p(ratio)
+    box.middle[i] = low + (power - low) / (1.0 + math.sqrt(1.0 + ratio))
 
 
-@inner
-def _box_bound(box: Floats, count: int, most_users: int) -> float:
+@formula
+def _box_bound(box: Box, count: int, most_users: int) -> float:
     """The sum over those who surely send, and the best of the others for whom there is room."""
-    total, room = 0.0, most_users
+    total, n_counted = 0.0, 0
     for i in range(count):
-        counts = box[_LOW, i] > 0.0 or count <= most_users
-        box[_COUNTS, i], room = counts, room - counts
-        total += box[_VALUE, i] if counts else 0.0
-    for _ in range(room if count > most_users else 0):
+        box.counted[i] = box.low[i] > 0.0 or count <= most_users
+        if box.counted[i]:
+            total, n_counted = total + box.value[i], n_counted + 1
+    for _ in range(min(count, most_users) - n_counted):
         best = -1
         for i in range(count):
-            if not box[_COUNTS, i] and (best < 0 or box[_VALUE, i] > box[_VALUE, best]):
+            if not box.counted[i] and (best < 0 or box.value[i] > box.value[best]):
                 best = i
-        box[_COUNTS, best], total = 1.0, total + box[_VALUE, best]
-    return total if room >= 0 else -np.inf
+        box.counted[best], total = True, total + box.value[best]
+    return total if n_counted <= most_users else -np.inf
+
+
+@formula
+def _widest(box: Box, count: int) -> int:
+    """The counted transmitter with the largest excess, or -1 if the box's bound is reached."""
+    widest, largest = -1, 0.0
+    for i in range(count):
+        if box.counted[i] and box.excess[i] > largest:
+            widest, largest = i, box.excess[i]
+    return widest
 
 
 @inner
-def _corner_value(options: Options, low: Floats, count: int, most_snr: float) -> float:
+def _corner_value(table: Table, low: Floats, most_snr: float) -> float:
+    """The sub-channel's value with every transmitter at `low`."""
     total = 0.0
-    for i in range(count):
-        best = 0.0
-        for option in range(options.size[i] if low[i] else 0):
-            snr = min(low[i] * options.gain[i, option], most_snr)
-            best = max(best, options.weight[i, option] * vector.log1p(snr))
-        total += best - low[i]
+    for i in range(len(low)):
+        if low[i] > 0.0:
+            best = 0.0
+            for option in range(table.size[i]):
+                snr = min(low[i] * table.gain[i, option], most_snr)
+                best = max(best, table.weight[i, option] * vector.log1p(snr))
+            total += best - low[i]
     return total
 
 
 @inner
-def _push(tree: Tree, size: int, key: float, count: int) -> int:
-    """Add the box in hand to a heap of this size, and return the new size."""
-    keys, places, place, i = tree.keys, tree.places, tree.places[size], size
-    for j in range(count):
-        tree.boxes[place, 0, j], tree.boxes[place, 1, j] = tree.box[_LOW, j], tree.box[_HIGH, j]
-    while i and keys[(i - 1) >> 1] < key:
-        keys[i], places[i], i = keys[(i - 1) >> 1], places[(i - 1) >> 1], (i - 1) >> 1
-    keys[i], places[i] = key, place
+def _push(heap: Heap, size: int, value: float, low: Floats, high: Floats) -> int:
+    """Add a box with this bound to a heap of this size, and return the new size."""
+    place, i = heap.place[size], size
+    for j in range(len(low)):
+        heap.boxes[place, 0, j], heap.boxes[place, 1, j] = low[j], high[j]
+    while i > 0:
+        parent = (i - 1) >> 1
+        if heap.bound[parent] >= value:
+            break
+        heap.bound[i], heap.place[i], i = heap.bound[parent], heap.place[parent], parent
+    heap.bound[i], heap.place[i] = value, place
     return size + 1
 
 
 @formula
-def _pop(tree: Tree, size: int, count: int) -> int:
-    """Take the highest box in hand, and return the heap's new size."""
-    keys, places, freed, size = tree.keys, tree.places, tree.places[0], size - 1
-    for j in range(count):
-        tree.box[_LOW, j], tree.box[_HIGH, j] = tree.boxes[freed, 0, j], tree.boxes[freed, 1, j]
-    key, place, i = keys[size], places[size], 0
+def _pop(heap: Heap, size: int, low: Floats, high: Floats) -> int:
+    """Take the highest box into `low` and `high`, and return the heap's new size."""
+    freed, size = heap.place[0], size - 1
+    for j in range(len(low)):
+        low[j], high[j] = heap.boxes[freed, 0, j], heap.boxes[freed, 1, j]
+    value, place, i = heap.bound[size], heap.place[size], 0
     while 2 * i + 1 < size:
         child = 2 * i + 1
-        child += child + 1 < size and keys[child + 1] > keys[child]
-        if keys[child] <= key:
+        child += child + 1 < size and heap.bound[child + 1] > heap.bound[child]
+        if heap.bound[child] <= value:
             break
-        keys[i], places[i], i = keys[child], places[child], child
-    keys[i], places[i] = key, place
-    places[size] = freed
+        heap.bound[i], heap.place[i], i = heap.bound[child], heap.place[child], child
+    heap.bound[i], heap.place[i] = value, place
+    heap.place[size] = freed
     return size

@@ -9,16 +9,12 @@ except under a cap, whose SINR is γ. It does not cover heads that send together
 
 import math
 
-import numpy as np
-
 from udcran.base.checks import Floats
 from udcran.base.jit import kernel
 from udcran.solver.numerics import sorting, vector
 from udcran.solver.spatial.bounds.interference_free import Ranking, stream_value
 from udcran.solver.spatial.columns import Cuts, best_and_worst, clear, credit
 from udcran.solver.spatial.network import Marginals, Network
-
-_USER, _BEST_HEADS, _SPARE = range(3)
 
 
 @kernel
@@ -32,27 +28,30 @@ def bound(
     bounds: Floats,
 ) -> None:
     """Set every sub-channel's bound, and add to `cuts` the columns that reach them."""
-    user, losses, gap = ranking.orders[_USER], ranking.keys, network.snr_gap
-    most = gap * math.expm1(cap)
+    user, minus_value, gap = ranking.user, ranking.minus_value[: len(at.power)], network.snr_gap
+    most_snr = gap * math.expm1(cap)
     for n in range(len(bounds)):
-        vector.fill(losses, 0.0, len(losses))
+        vector.fill(minus_value, 0.0, len(minus_value))
         for k in range(len(at.rate)):
-            for m in range(len(losses)):
+            for m in range(len(minus_value)):
                 weight, reach = at.rate[k] - at.fronthaul[m], network.gain[n, k, m] / at.power[m]
-                if weight * reach > gap and weight * vector.over_log(weight * reach) > -losses[m]:
-                    value = stream_value(weight, reach, gap, most)[0]
-                    if value > -losses[m]:
-                        losses[m], user[m] = -value, k
-        sorting.argsort(ranking.orders[_BEST_HEADS], losses, ranking.orders[_SPARE])
+                best = -minus_value[m]  # No value is over F·ln(F·G), which is quick to bound.
+                if weight * reach > gap and weight * vector.over_log(weight * reach) > best:
+                    value = stream_value(weight, reach, gap, most_snr)[0]
+                    if value > best:
+                        minus_value[m], user[m] = -value, k
+        sorting.argsort(ranking.best, minus_value, ranking.spare)
         slot, bounds[n] = best_and_worst(cuts, n, at.prices)[2], 0.0
         clear(cuts, n, slot)
-        for m in ranking.orders[_BEST_HEADS, : min(network.most_users, len(losses))]:
-            if losses[m] < 0.0:
+        use = cuts.use[n, slot]
+        for m in ranking.best[: min(network.most_users, len(minus_value))]:
+            if minus_value[m] < 0.0:
                 k, gain = user[m], network.gain[n, user[m], m]
-                snr = stream_value(at.rate[k] - at.fronthaul[m], gain / at.power[m], gap, most)[1]
+                weight, reach = at.rate[k] - at.fronthaul[m], gain / at.power[m]
+                snr = stream_value(weight, reach, gap, most_snr)[1]
                 rate = vector.log1p(snr / gap)
-                bounds[n] -= losses[m]
+                bounds[n] -= minus_value[m]
                 credit(network, cuts, n, slot, k, rate)
-                cuts.use[n, slot, m] = snr / gain
-                cuts.use[n, slot, np.uint64(network.pool[m])] += network.cost[m] * rate
-                cuts.use[n, slot, network.n_limits - 1] += per_nat * rate
+                use[m] = snr / gain
+                use[network.pool[m]] += network.cost[m] * rate
+                use[network.n_limits - 1] += per_nat * rate

@@ -17,21 +17,35 @@ from udcran.solver.numerics import sorting, vector
 from udcran.solver.spatial.columns import Cuts, best_and_worst, clear, credit
 from udcran.solver.spatial.network import NO_CAP, Marginals, Network, water_fill
 
-_STRONGEST, _CHEAPEST, _SPARE, _BEST_USERS, _ROWS = range(5)
-
 
 class Ranking(NamedTuple):
-    """Space for one thread."""
+    """Space for one thread. Sorts are rising, so their keys are negated."""
 
-    orders: Ints  # (_ROWS, max(K, M))
-    keys: Floats  # (M,) minus each head's |h|²/μ
-    losses: Floats  # (K,) minus each user's value
+    cheapest: Ints  # (M,) the heads by rising λ·a
+    strongest: Ints  # (M,) the heads by falling |h|²/μ, for the user in hand
+    minus_reach: Floats  # (M,) -|h|²/μ
+    best: Ints  # (max(K, M),) the users, or in `by_head` the heads, by falling value
+    minus_value: Floats  # (max(K, M),)
+    user: Ints  # (M,) in `by_head`, each head's best
+    spare: Ints  # (max(K, M),) for sorting
+
+
+class Stream(NamedTuple):
+    """A user's best, with no interference."""
+
+    value: float
+    n_heads: int
+    head: int  # if there is only one
+    snr: float
+    reach: float  # G
 
 
 def new_ranking(network: Network) -> Ranking:
     """One for each thread."""
-    _, n_users, n_rrh = network.gain.shape
-    return Ranking(np.zeros((_ROWS, max(n_users, n_rrh)), int), np.zeros(n_rrh), np.zeros(n_users))
+    n_rrh, longest = network.gain.shape[2], max(network.gain.shape[1:])
+    cheapest, strongest, user = np.zeros((3, n_rrh), int)
+    best, spare = np.zeros((2, longest), int)
+    return Ranking(cheapest, strongest, np.zeros(n_rrh), best, np.zeros(longest), user, spare)
 
 
 def stream_cost(network: Network) -> float:
@@ -57,73 +71,82 @@ def bound(
     bounds: Floats,
 ) -> None:
     """Raise `bounds` to every sub-channel's, and add to `cuts` the columns that reach them."""
-    orders, losses, single = ranking.orders, ranking.losses, network.most_users == 1
-    sorting.argsort(orders[_CHEAPEST], at.fronthaul, orders[_SPARE])
+    minus_value, single = ranking.minus_value[: len(at.rate)], network.most_users == 1
+    sorting.argsort(ranking.cheapest, at.fronthaul, ranking.spare)
     for n in range(len(bounds)):
         top = bounds[n]
-        for k in range(len(losses)):
-            gain, reach, losses[k] = network.gain[n, k], 0.0, 0.0
-            for m in range(len(gain) if single else 0):
-                reach += gain[m] / at.power[m]
-            if not single or stream_value(at.rate[k], reach, 1.0, np.inf)[0] > top:
-                losses[k] = -_best_stream(network, at, ranking, gain, at.rate[k])[0]
-                top = max(top, -losses[k])
+        for k in range(len(minus_value)):
+            gain, minus_value[k] = network.gain[n, k], 0.0
+            if not single or _value_uncapped(at, gain, at.rate[k]) > top:
+                minus_value[k] = -_best_stream(network, at, ranking, gain, at.rate[k]).value
+                top = max(top, -minus_value[k])
         if single and top <= bounds[n]:
             continue
-        sorting.argsort(orders[_BEST_USERS], losses, orders[_SPARE])
+        sorting.argsort(ranking.best, minus_value, ranking.spare)
         slot, bounds[n] = best_and_worst(cuts, n, at.prices)[2], 0.0
         clear(cuts, n, slot)
         use = cuts.use[n, slot]
-        for k in orders[_BEST_USERS, : network.most_users]:
+        for k in ranking.best[: min(network.most_users, len(minus_value))]:
             gain = network.gain[n, k]
-            value, count, alone, snr, reach = _best_stream(network, at, ranking, gain, at.rate[k])
-            rate, place = vector.log1p(snr / network.snr_gap), 0
+            value, n_heads, head, snr, reach = _best_stream(network, at, ranking, gain, at.rate[k])
+            rate, place = vector.log1p(snr / network.snr_gap), -1
             bounds[n] += value
             credit(network, cuts, n, slot, k, rate)
             use[network.n_limits - 1] += per_nat * rate
-            for j in range(count):
-                place = _next_cheapest(ranking, gain, place) + 1
-                sends = alone if count == 1 else orders[_STRONGEST, j]
-                pays = alone if count == 1 else orders[_CHEAPEST, place - 1]
-                use[sends] -= snr / reach * (ranking.keys[sends] / reach) / at.power[sends]
+            for j in range(n_heads):
+                place = _next_cheapest(ranking, gain, place)
+                sends = head if n_heads == 1 else ranking.strongest[j]
+                pays = head if n_heads == 1 else ranking.cheapest[place]
+                use[sends] -= snr / reach * (ranking.minus_reach[sends] / reach) / at.power[sends]
                 use[network.pool[pays]] += network.cost[pays] * rate
 
 
-@inner
+@formula
+def _value_uncapped(at: Marginals, gain: Floats, weight: float) -> float:
+    """A quick bound on `_best_stream`: every head sends, with no fronthaul to pay, gap or cap."""
+    reach = 0.0
+    for m in range(len(gain)):
+        reach += gain[m] / at.power[m]
+    return stream_value(weight, reach, 1.0, np.inf)[0]
+
+
+@formula
 def _best_stream(
     network: Network, at: Marginals, ranking: Ranking, gain: Floats, weight: float
-) -> tuple[float, int, int, float, float]:
-    """A user's value, number of heads, the head if there is one, SNR, and G."""
-    best, count, alone, best_snr, best_reach = 0.0, 0, 0, 0.0, 1.0
-    most, total, heads, last = network.cap_sinr, 0.0, 0, 0.0
-    for m in ranking.orders[_CHEAPEST, : len(gain)]:
+) -> Stream:
+    """For a user with these gains (M,) and this ω."""
+    best, gap, most_snr = Stream(0.0, 0, 0, 0.0, 1.0), network.snr_gap, network.cap_sinr
+    total_reach, n_heard, highest = 0.0, 0, 0.0
+    for m in ranking.cheapest:
         reach = gain[m] / at.power[m]
-        ranking.keys[m], total, heads = -reach, total + reach, heads + (reach > 0.0)
-        if reach > last:  # Else a cheaper head is stronger.
-            value, snr = stream_value(weight - at.fronthaul[m], reach, network.snr_gap, most)
-            last = reach
-            if value > best:
-                best, count, alone, best_snr, best_reach = value, 1, m, snr, reach
-    reach, place = 0.0, 0
-    for j in range(heads if heads > 1 else 0):
-        place = _next_cheapest(ranking, gain, place) + 1
-        weight -= at.fronthaul[ranking.orders[_CHEAPEST, place - 1]]
-        if j and stream_value(weight, total, network.snr_gap, most)[0] <= best:
+        ranking.minus_reach[m] = -reach
+        total_reach, n_heard = total_reach + reach, n_heard + (reach > 0.0)
+        if reach > highest:  # Else a cheaper head is stronger.
+            value, snr = stream_value(weight - at.fronthaul[m], reach, gap, most_snr)
+            highest = reach
+            if value > best.value:
+                best = Stream(value, 1, m, snr, reach)
+    place = _next_cheapest(ranking, gain, -1)
+    weight, reach = weight - at.fronthaul[ranking.cheapest[place]], highest
+    for n_heads in range(2, n_heard + 1):
+        place = _next_cheapest(ranking, gain, place)
+        weight -= at.fronthaul[ranking.cheapest[place]]
+        if stream_value(weight, total_reach, gap, most_snr)[0] <= best.value:
             break
-        if j == 1:
-            sorting.argsort(ranking.orders[_STRONGEST], ranking.keys, ranking.orders[_SPARE])
-            reach -= ranking.keys[ranking.orders[_STRONGEST, 0]]
-        if j:
-            reach -= ranking.keys[ranking.orders[_STRONGEST, j]]
-            value, snr = stream_value(weight, reach, network.snr_gap, most)
-            if value > best:
-                best, count, best_snr, best_reach = value, j + 1, snr, reach
-    return best, count, alone, best_snr, best_reach
+        if n_heads == 2:  # Most users never need the sort.
+            sorting.argsort(ranking.strongest, ranking.minus_reach, ranking.spare)
+        reach -= ranking.minus_reach[ranking.strongest[n_heads - 1]]
+        value, snr = stream_value(weight, reach, gap, most_snr)
+        if value > best.value:
+            best = Stream(value, n_heads, 0, snr, reach)
+    return best
 
 
 @formula
 def _next_cheapest(ranking: Ranking, gain: Floats, place: int) -> int:
-    while place < len(gain) - 1 and not gain[ranking.orders[_CHEAPEST, place]] > 0.0:
+    """The first place in `cheapest` after this one whose head the user hears, or else the last."""
+    place += 1
+    while place < len(gain) - 1 and not gain[ranking.cheapest[place]] > 0.0:
         place += 1
     return place
 
