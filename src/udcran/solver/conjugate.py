@@ -59,6 +59,17 @@ def user_terms(problem: Problem, nat_bps: float, first_row: int) -> tuple[Users,
     return users, first_row + len(priced), float(unit_bps)
 
 
+def level_of(term: int, value: float) -> float:
+    """The rate T/t that this value of U asks of every user: zero, but for max-min."""
+    return math.exp(value) if term == LEAST else 0.0
+
+
+@formula
+def least_rate(user: Any, level: float) -> float:
+    """What a user must have, for their minimum and for max-min's level."""
+    return max(user.fair_weight * level, user.min_rate)
+
+
 @formula
 def demand(term: int, user: Any, price: float, level: float) -> tuple[float, float, float]:
     """One user's part of c at the price ν, the demand T, and -dT/dν. `level` is max-min's T/t."""
@@ -66,7 +77,7 @@ def demand(term: int, user: Any, price: float, level: float) -> tuple[float, flo
         wanted = user.fair_weight / price
         rate, slope = (wanted, wanted / price) if wanted > user.min_rate else (user.min_rate, 0.0)
         return user.fair_weight * math.log(rate) - price * rate, rate, slope
-    rate = max(user.fair_weight * level, user.min_rate)
+    rate = least_rate(user, level)
     return -price * rate, rate, 0.0
 
 

@@ -149,6 +149,7 @@ def _search(problem: Problem, options: Options, start: Solution | None) -> Searc
             counting.count(search, options.deadline)
     if needs and search.value == -math.inf and search.bound > search.zero:
         counting.serve_everyone(search)
+    counting.reassign(search)
     return search
 
 
@@ -176,6 +177,7 @@ class _Attempt:
     def adopt(self, allocation: Allocation) -> None:
         if self.search:
             self.search.adopt(allocation.user, allocation.power_w > 0)
+            counting.reassign(self.search)
 
     def bound_bps(self) -> float:
         return self.search.scaled.units.to_bps(self.search.bound) if self.search else 0.0

@@ -9,6 +9,7 @@ from udcran.objectives import LEAST
 from udcran.solver.ofdma.counting import assignment
 from udcran.solver.ofdma.counting.blocks import Master
 from udcran.solver.ofdma.counting.diving import dive
+from udcran.solver.ofdma.counting.exchange import exchange
 from udcran.solver.ofdma.counting.relaxation import Relaxation
 from udcran.solver.ofdma.records import Flags, Floats, Ints, Model
 from udcran.solver.ofdma.search import MILD, Search
@@ -19,6 +20,7 @@ _COLDEST, _LEAST_COLDEST = 4.0, 2e-5  # The last temperature: in tolerances, and
 _RELAXING = 0.6  # Of the time that is left.
 _PARTS = 0.3, 0.1, 0.5  # Of the split sub-channels, fixed at once, in each dive.
 _WIDE = 0.005  # A wider gap is worth another dive.
+_GAP_TO_EXCHANGE = 0.01  # Under this, the exchanges gain too little for their time.
 _NEAR = 0.1  # With a wider gap, the prices may have run away.
 _ROUGH = 1e-2  # The tolerance of a first answer.
 
@@ -69,6 +71,13 @@ def count(search: Search, deadline: float) -> None:
     lowest = search.zero < search.bound == relaxation.bound
     if prices is not None and lowest and search.gap < _NEAR:
         search.prices[:] = prices
+
+
+def reassign(search: Search) -> None:
+    """Exchange sub-channels between the users, if the relaxations have left a wide gap."""
+    wide = search.value + _GAP_TO_EXCHANGE * search.scaled.units.size_of(search.value)
+    if search.value > -math.inf and search.bound > wide and can_count(search):
+        exchange(search)
 
 
 def _take(search: Search, owner: Ints, members: Flags, master: Master) -> None:

@@ -45,7 +45,7 @@ def first_owners(scaled: Scaled, snr: Floats) -> Ints:
     more = np.maximum(wanted - (not linear), 0.0)
     more = _apportion(more, min(int(np.floor(more).sum()), spare) if linear else spare)
     cost, owner = -np.log(np.maximum(snr[needy], 1e-300)), np.full(n_subchannels, -1)
-    owner[_match(cost[:, scaled.group_of])] = needy
+    owner[match(cost[:, scaled.group_of])[1]] = needy
     owner[np.flatnonzero(owner < 0)[: more.sum()]] = needy.repeat(more)
     return owner
 
@@ -78,7 +78,7 @@ def rounded_owners(relaxation: Relaxation, snr: Floats) -> Ints:
     weaker = np.maximum(snr / np.maximum(snr.max(axis=1, keepdims=True), 1e-300), 1e-300)
     cost = np.fmin(best - surplus, _UNKNOWN * (1 - np.log(weaker)))
     slots, owner = np.arange(len(snr)).repeat(counts), np.empty(counts.sum(), np.int64)
-    owner[_match(cost[slots][:, scaled.group_of])] = slots
+    owner[match(cost[slots][:, scaled.group_of])[1]] = slots
     return owner
 
 
@@ -118,8 +118,9 @@ def _apportion(quota: Floats, total: int) -> Ints:
     return counts + each
 
 
-def _match(cost: Floats) -> Ints:
-    """Each row's column. SciPy's optimisers are slow to import, and a sum rate needs none."""
+def match(cost: Floats) -> tuple[Ints, Ints]:
+    """The rows and columns of least cost. SciPy is slow to import, and a sum rate needs none."""
     from scipy.optimize import linear_sum_assignment
 
-    return np.asarray(linear_sum_assignment(cost)[1])
+    rows, columns = linear_sum_assignment(cost)
+    return rows, columns

@@ -102,7 +102,9 @@ def centre(
     budgets, slope = vector.dot(prices, master.supply, size), 1e-9
     for option in master.options:
         slope += option.share * option.price * model.users[option.user].fair_weight * master.level
-    return Centred(dual, centred, budgets * (1.0 - budgets) / slope, reach)
+    # With no sub-channel to spare, the barrier on π holds B over 1 at any level, so it is left out.
+    slack = budgets * (1.0 - budgets) + master.smoothing.barrier * (size > model.n_limits)
+    return Centred(dual, centred, slack / slope, reach)
 
 
 @inner

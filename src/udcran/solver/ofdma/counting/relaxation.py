@@ -26,6 +26,9 @@ _MOST_ROUNDS, _STEPS = 50, 6  # Fifteen rounds are usual.
 _BARRIER, _SOFTNESS, _SLACK, _CENTRED, _GAINED = 0.1, 0.1, 0.05, 0.05, 0.5
 _UNUSED = 1e-3  # Of a sub-channel: a column with less is dropped.
 _LONGEST_LEVEL_STEP = 0.3
+# Of the bound. With no sub-channel to spare the barrier drives π up, and if the smoothing grew with
+# the prices they would run away.
+_MOST_SCALE = 2.0
 _ROOM, _ROOM_EACH = 16, 10  # A user's columns: this many, and more for each of their sub-channels.
 _NO_PRICE = 1e-12  # π, until the first pass has shown what a sub-channel is worth.
 
@@ -47,6 +50,8 @@ class Relaxation:
         screen = new_screen(len(self.model.users), n_groups, whole=True)
         self._buffers, self._raised = search.buffers._replace(screen=screen), np.empty(n_groups)
         self._smooth(master.level)
+        self._price(0.0)
+        self._centre(0)  # Solves for each ν. At low SNR, a guess would give π a thousandfold.
         self._price(0.0)
         surplus = max(float(np.median(self.windows["surplus"][:, 1])), 0.0)
         value = self._raised if self.model.objective == LINEAR else surplus
@@ -83,8 +88,9 @@ class Relaxation:
         return prices
 
     def _smooth(self, level: float) -> None:
-        master, linear = self.master, self.model.objective == LINEAR
-        temperature = self.temperature * (float(master.prices @ master.supply) if linear else 1.0)
+        master, bound = self.master, min(self.bound, self.search.bound)
+        scale = min(float(master.prices @ master.supply), _MOST_SCALE * bound)
+        temperature = self.temperature * self.search.scaled.units.size_of(scale)
         barrier = _BARRIER * temperature / self.model.n_limits
         smoothing = Smoothing(temperature, barrier, _SOFTNESS * self.temperature)
         self.master = master._replace(level=level, smoothing=smoothing)

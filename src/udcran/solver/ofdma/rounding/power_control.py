@@ -14,6 +14,7 @@ from udcran.solver.ofdma.master.dual import (
     Smoothing,
     evaluate_dual,
     excesses,
+    limit_prices,
     size_of,
     softness_for,
 )
@@ -41,6 +42,7 @@ _MOST_BARRIER, _BARRIER_PER_LOSS = 1e-3, 1e-3
 _COOLING, _CENTRED = 0.05, 50.0
 _UNSERVED = 0.5  # A user this far short of their demand may have nothing at all.
 _MET = 4e-10  # A minimum rate missed by this share is met.
+_ROUNDING = 1e-13  # Of the dual's terms. At huge prices they cancel, and would leave only noise.
 
 
 @inner
@@ -105,7 +107,7 @@ def _loss(
     """How far under the dual the rates may be once cut to fit; and whether all are served."""
     over, short = excesses(model, newton, barrier)
     prices, gradient = newton.vectors[PRICES], newton.vectors[GRADIENT]
-    waste, met = 0.0, short < _UNSERVED
+    waste, met = _ROUNDING * (limit_prices(model, prices) + abs(dual.unsmoothed)), short < _UNSERVED
     for slack in gradient:
         waste += max(slack + barrier, 0.0)
     for user in model.users:
