@@ -78,8 +78,8 @@ def _offers(search: Search, best: Columns, prices: Floats) -> Offers:
     model, heads, n_users = search.model, search.model.heads, len(search.model.users)
     user, table = best.labels[OF_USER, : best.size[0]], best.table[:, : best.size[0]]
     carried = table[COUNT] * table[RATE]
-    usual = np.bincount(user, carried * table[RATE], n_users)
-    usual /= np.bincount(user, carried, n_users) + 1e-300
+    total = np.bincount(user, carried, n_users) + 1e-300
+    usual = np.bincount(user, carried * table[RATE], n_users) / total
     gain = search.links.gain.take(search.scaled.group_of, axis=2)
     gain *= (heads["snr"] / prices[: len(heads)])[:, None]
     cost = (heads["airtime"] * prices[heads["pool"]])[:, None]

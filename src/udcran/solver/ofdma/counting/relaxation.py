@@ -24,6 +24,9 @@ _MOST_ROUNDS, _STEPS = 50, 6  # Fifteen rounds are usual.
 # As shares of the temperature: the barrier's cost, ε, the least that a new column gains, and the
 # Newton decrement and the gain of a pass under which a round has settled.
 _BARRIER, _SOFTNESS, _SLACK, _CENTRED, _GAINED = 0.1, 0.1, 0.05, 0.05, 0.5
+# Pricing counts the gain of a cheap sub-channel on which a user would send nothing, but adds no
+# such column. So after this many steady rounds, a round has settled whatever it gains.
+_PATIENCE = 8
 _UNUSED = 1e-3  # Of a sub-channel: a column with less is dropped.
 _LONGEST_LEVEL_STEP = 0.3
 # Of the bound. With no sub-channel to spare the barrier drives π up, and if the smoothing grew with
@@ -59,7 +62,7 @@ class Relaxation:
 
     def solve(self, coldest: float, deadline: float = math.inf) -> None:
         """Cool to this temperature, which is about the bound's error."""
-        level, search = self.master.level, self.search
+        level, search, waited = self.master.level, self.search, 0
         for _ in range(_MOST_ROUNDS):
             self._smooth(level)
             last = self._centre(_STEPS)
@@ -69,8 +72,10 @@ class Relaxation:
             if self.model.objective == LEAST:
                 change = min(max(last.level_step, -_LONGEST_LEVEL_STEP), _LONGEST_LEVEL_STEP)
                 change = min(change, self.bound - 0.3 * self.temperature - math.log(level))
-            settled = last.centred and abs(change) <= self.temperature
-            settled &= gained <= _GAINED * self.master.smoothing.temperature
+            steady = last.centred and abs(change) <= self.temperature
+            gaining = gained > _GAINED * self.master.smoothing.temperature
+            settled = steady and (not gaining or waited == _PATIENCE)
+            waited = 0 if settled else waited + steady
             proved = self.bound <= max(search.zero, search.enough) or not math.isfinite(change)
             cold = settled and self.temperature <= coldest
             if proved or cold or time.perf_counter() > deadline:
