@@ -8,7 +8,7 @@ The maximiser T is each user's demand at the prices ν. A fair objective enters 
     proportional fair   U = Σ t·ln T, with t the weights scaled to add up to one
     max-min             U = ln min(T/t)
 
-A new objective is one row in `objectives.py`, and its demand and curvature here.
+A new objective is one row in `objectives.py`, and its answers to the questions here.
 """
 
 import math
@@ -59,9 +59,50 @@ def user_terms(problem: Problem, nat_bps: float, first_row: int) -> tuple[Users,
     return users, first_row + len(priced), float(unit_bps)
 
 
+@formula
+def size_of(term: int, value: float) -> float:
+    """What an error in U is relative to. A fair objective's U is already a logarithm."""
+    return abs(value) if term == LINEAR else 1.0
+
+
+@formula
+def zero_of(term: int, least_log: float) -> float:
+    """The U of an objective of zero, for which a logarithm takes `least_log`."""
+    return 0.0 if term == LINEAR else least_log
+
+
+@formula
+def slope_of(term: int, total_rate: float) -> float:
+    """dU/dT where the users share this rate as the objective likes best."""
+    return 1.0 if term == LINEAR else 1.0 / total_rate
+
+
+@formula
+def time_share(term: int, fair_weight: Any, rate: Any) -> Any:
+    """In proportion, the sub-channels that a fair objective gives a user with this rate on each."""
+    return fair_weight / rate if term == LEAST else fair_weight
+
+
 def level_of(term: int, value: float) -> float:
-    """The rate T/t that this value of U asks of every user: zero, but for max-min."""
+    """Max-min's level, the common T/t, at this value of U. Other objectives have the level zero."""
     return math.exp(value) if term == LEAST else 0.0
+
+
+def level_at(term: int, users: Users, prices: Floats) -> float:
+    """Likewise at these prices, were there no minimum rates."""
+    return 1 / float(users["fair_weight"] @ prices[users["row"]]) if term == LEAST else 0.0
+
+
+@formula
+def water_level(term: int, price: Any, level: float) -> Any:
+    """The T/t that a user asks for at the price ν, before their minimum."""
+    return 1.0 / price if term == LOGARITHMIC else level
+
+
+@formula
+def is_insatiable(term: int, user: Any) -> bool:
+    """Whether the user's demand has no end at ν = 0."""
+    return term == LOGARITHMIC and user.fair_weight > 0.0
 
 
 @formula
@@ -73,7 +114,7 @@ def least_rate(user: Any, level: float) -> float:
 @formula
 def demand(term: int, user: Any, price: float, level: float) -> tuple[float, float, float]:
     """One user's part of c at the price ν, the demand T, and -dT/dν. `level` is max-min's T/t."""
-    if term == LOGARITHMIC and user.fair_weight > 0.0:
+    if is_insatiable(term, user):
         wanted = user.fair_weight / price
         rate, slope = (wanted, wanted / price) if wanted > user.min_rate else (user.min_rate, 0.0)
         return user.fair_weight * math.log(rate) - price * rate, rate, slope

@@ -15,7 +15,7 @@ import numpy as np
 from udcran.base.checks import Floats, Ints
 from udcran.problem import Problem, live_rrhs, objective_of
 from udcran.solution import Solution
-from udcran.solver.conjugate import user_terms
+from udcran.solver.conjugate import size_of, user_terms
 from udcran.solver.outcome import Prices
 
 _LARGEST_LOG = 600.0  # No rate comes near this, and a bound cut short by the clock stays finite.
@@ -35,7 +35,8 @@ class Units:
 
     def __init__(self, problem: Problem, rrh: Ints, pool: Ints, n_limits: int) -> None:
         self.problem, self.rrh, self.pool, self.n_limits = problem, rrh, pool, n_limits
-        self.nat_bps, self.fair = nat_bps(problem), objective_of(problem).fair
+        self.term, self.fair = objective_of(problem).dual_term, objective_of(problem).fair
+        self.nat_bps = nat_bps(problem)
         self.users, self.n_prices, self.unit_bps = user_terms(problem, self.nat_bps, n_limits)
 
     def to_bps(self, dual: float) -> float:
@@ -43,8 +44,8 @@ class Units:
         return self.unit_bps * (math.exp(min(dual, _LARGEST_LOG)) if self.fair else max(dual, 0.0))
 
     def size_of(self, dual: float) -> float:
-        """What a relative error is relative to. A fair objective's dual is already a logarithm."""
-        return 1.0 if self.fair else abs(dual)
+        """What an error in the dual is relative to."""
+        return size_of(self.term, dual)
 
     def rate_prices(self, prices: Floats) -> Floats:
         """(K,) ω = weight + ν, for each nat that a user gets."""

@@ -9,9 +9,14 @@ from networks import OBJECTIVES, network
 
 from udcran.base.jit import kernel
 from udcran.solver.numerics import cholesky, sorting, vector
+from udcran.solver.ofdma.counting import assignment, diving
+from udcran.solver.ofdma.counting import dual as by_users
+from udcran.solver.ofdma.counting import newton as counting
+from udcran.solver.ofdma.counting.relaxation import Relaxation
 from udcran.solver.ofdma.master.column_generation import Goal, relax
 from udcran.solver.ofdma.master.dual import Smoothing, evaluate_dual
 from udcran.solver.ofdma.master.hessian import fill_hessian
+from udcran.solver.ofdma.master.initial_prices import guess_prices
 from udcran.solver.ofdma.pricing import best_set
 from udcran.solver.ofdma.records import GRADIENT
 from udcran.solver.ofdma.scaling import scale
@@ -121,6 +126,46 @@ def test_gradient_and_hessian_match_finite_differences(objective, cap, flat):
 
     assert gradient == pytest.approx(slopes, abs=1e-7)
     assert np.tril(search.newton.hessian) == pytest.approx(np.tril(curvatures), abs=1e-5)
+
+
+@pytest.mark.parametrize("owners_fixed", [False, True])
+@pytest.mark.parametrize("cap", [None, 7.0])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_counting_masters_derivatives_match_finite_differences(
+    objective, cap, owners_fixed, monkeypatch
+):
+    limits = {"fronthaul_pool": [0, 1, 1], "min_rate_bps": [1e6, 0, 2e6], "max_bits_per_hz": cap}
+    search = search_at(network(3, 3, 7, objective=objective, **limits), 1, 0.2)
+    guess_prices(search.model, search.links.gain, search.prices)
+    snr = assignment.link_snr(search.scaled)
+    relaxation = Relaxation(search, assignment.first_owners(search.scaled, snr))
+    relaxation.solve(3e-2)  # Gathers rival columns, and leaves choices that are split.
+    master = relaxation.master
+    if owners_fixed:
+        owner = assignment.rounded_owners(relaxation, snr)
+        master = diving._new_master(relaxation, owner, np.argsort(owner, kind="stable"))[0]
+    centre, work = master.prices.copy(), counting.new_work(len(master.prices), 100)
+    # Differences need each ν to the last digits. So the kernels run as Python, on record arrays.
+    monkeypatch.setattr(by_users, "_RESIDUAL", 1e-13)
+    model = search.model._replace(users=search.model.users.view(np.recarray))
+    master = master._replace(
+        blocks=master.blocks.view(np.recarray), options=master.options.view(np.recarray)
+    )
+
+    def at(change):
+        """The dual and its gradient, in changes that are shares of the centre's prices."""
+        master.prices[:] = centre * (1 + change)
+        value = by_users.evaluate_dual(model, master)
+        counting._differentiate(model, master, work)
+        return value, work.gradient / (1 + change)
+
+    ends = [(at(step), at(-step)) for step in 1e-5 * np.eye(len(centre))]
+    slopes = [(up[0] - down[0]) / 2e-5 for up, down in ends]
+    curvatures = [(up[1] - down[1]) / 2e-5 for up, down in ends]
+    _, gradient = at(np.zeros(len(centre)))
+
+    assert gradient == pytest.approx(slopes, abs=1e-7)
+    assert np.tril(work.hessian) == pytest.approx(np.tril(curvatures), abs=1e-5)
 
 
 def test_cholesky_solves_as_lapack_does():

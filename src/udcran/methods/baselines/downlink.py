@@ -102,8 +102,7 @@ class Downlink:
         most = power.sum(axis=1).mean(axis=0).max()
         beams = beams._replace(precoder=beams.precoder / math.sqrt(max(most, 1.0)))
         own, leak = reception(beams)
-        signal = np.abs(own) ** 2
-        rate = self.rate(signal / (1 + leak.sum(axis=2)))
+        signal, rate = np.abs(own) ** 2, self.rate(sinr_of(own, leak))
         cost = (power > 0) @ self.cost
         load = np.einsum("ns,nsp->p", rate, cost) / len(rate)
         rate = rate / np.where(cost > 0, load, 1.0).max(axis=2, initial=1.0)
@@ -126,6 +125,11 @@ class Downlink:
         beams = scaled[n, s].reshape(-1, self.n_rrh, self.n_antennas)
         precoder[user[n, s], :, :, n] = beams * self.amplitude
         return Allocation.precoded(precoder)
+
+
+def sinr_of(own: Complexes, leak: Floats) -> Floats:
+    """(N, S) from `reception`."""
+    return np.asarray(np.abs(own) ** 2 / (1 + leak.sum(axis=2)))
 
 
 def reception(beams: Beams) -> tuple[Complexes, Floats]:

@@ -19,7 +19,7 @@ import numpy as np
 from udcran.allocation import Allocation
 from udcran.base.checks import Complexes, Floats
 from udcran.methods.audit import unless_short
-from udcran.methods.baselines.downlink import TINY, Beams, Downlink, reception
+from udcran.methods.baselines.downlink import TINY, Beams, Downlink, reception, sinr_of
 from udcran.methods.baselines.user_selection import select_users
 from udcran.methods.baselines.zero_forcing import nulling_beams, strongest_rrhs
 from udcran.methods.merit import merit
@@ -81,8 +81,7 @@ class _Iteration:
         loudest = downlink.per_rrh(beams.channel * taken[..., None]).max(axis=1, keepdims=True)
         power = downlink.per_rrh(self.beams.precoder)
         self.weak = np.minimum(_WEAK / (loudest + TINY), 0.1 * power.max(axis=2, keepdims=True))
-        own, leak = reception(self.beams)
-        sinr = np.abs(own) ** 2 / (1 + leak.sum(axis=2))
+        sinr = sinr_of(*reception(self.beams))
         slope = np.sum(self.weights[user] * sinr / (downlink.gap + sinr)) / len(user)
         self.power_price = np.full(downlink.n_rrh, slope / downlink.n_rrh + TINY)
         self.time_price = np.full(downlink.cost.shape[1], 1e-2)
@@ -93,7 +92,7 @@ class _Iteration:
         downlink, (user, channel, precoder) = self.downlink, self.beams
         own, leak = reception(self.beams)
         signal, noise = np.abs(own) ** 2, downlink.gap * (1 + leak.sum(axis=2))
-        rate = np.minimum(np.log1p(signal / noise), downlink.cap)
+        rate = downlink.rate(sinr_of(own, leak))
         self.weights = downlink.reweighted(self.weights, downlink.user_rates(user, rate), 0.5)
         # Past the cap a stream gains nothing, so its weight falls until it gives way.
         over = np.maximum(signal / noise / np.expm1(downlink.cap), 1.0)

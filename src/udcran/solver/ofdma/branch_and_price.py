@@ -52,7 +52,7 @@ def prove(root: Search, most_nodes: float = math.inf) -> float:
     which = np.flatnonzero(root.columns.table[MASS, : root.columns.size[0]] > 0)
     closed, visited = -math.inf, 0
     while heap and visited < most_nodes and not root.stopped:
-        cutoff = root.value + _CLOSE * root.tolerance * (root.value if root.zero == 0 else 1.0)
+        cutoff = root.raised(_CLOSE * root.tolerance)
         if -heap[0].minus_bound <= cutoff:
             break
         node, visited = heapq.heappop(heap), visited + 1

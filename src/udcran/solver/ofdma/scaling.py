@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.jit import quick_kernel
-from udcran.problem import Problem, effective_noise_w, objective_of, pool_index
+from udcran.problem import Problem, effective_noise_w, pool_index
 from udcran.solver.ofdma.records import HEAD, Flags, Floats, Ints, Links, Model, Records
 from udcran.solver.units import Units, nat_bps
 
@@ -40,9 +40,8 @@ def scale(problem: Problem, stop: Ints, single_rrh: bool = False) -> Scaled:
     gain, group_of, sizes = _merge(problem.gain)
     cap = problem.max_bits_per_hz
     max_ratio = 2.0**cap if cap is not None and cap < 1000 else math.inf
-    term = objective_of(problem).dual_term
     model = Model(
-        heads, units.users, stop, n_limits, units.n_prices, n_subchannels, term, max_ratio
+        heads, units.users, stop, n_limits, units.n_prices, n_subchannels, units.term, max_ratio
     )
     return Scaled(model, Links(gain, _UNFORCED, single_rrh), group_of, sizes, units)
 

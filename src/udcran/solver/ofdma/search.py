@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from udcran.objectives import LINEAR
+from udcran.solver.conjugate import size_of, zero_of
 from udcran.solver.ofdma.master.column_generation import Goal, Stage, relax
 from udcran.solver.ofdma.master.dual import Smoothing
 from udcran.solver.ofdma.master.newton import new_newton
@@ -56,7 +56,7 @@ class Search:
         self.columns = new_working_set(scaled.model, scaled.sizes)
         self.newton = new_newton(prices, len(scaled.sizes))
         self.prices = self.newton.vectors[PRICES]
-        self.zero = 0.0 if scaled.model.objective == LINEAR else _LEAST_LOG
+        self.zero = zero_of(scaled.model.objective, _LEAST_LOG)
         self.bound, self.value = math.inf, -math.inf
         self.best: Assignment | None = None
         self.best_group_of = scaled.group_of
@@ -64,7 +64,7 @@ class Search:
     @property
     def size(self) -> float:
         """What the gap is relative to."""
-        return self.bound if self.model.objective == LINEAR else 1.0
+        return size_of(self.model.objective, self.bound)
 
     @property
     def gap(self) -> float:
@@ -88,7 +88,11 @@ class Search:
     @property
     def enough(self) -> float:
         """A bound this low proves the best assignment."""
-        return self.value + self.tolerance * (self.value if self.zero == 0.0 else 1.0)
+        return self.raised(self.tolerance)
+
+    def raised(self, share: float) -> float:
+        """The value of an objective that is this share over the best assignment's."""
+        return self.value + share * size_of(self.model.objective, max(self.value, self.zero))
 
     def load(self, user: Ints, members: Flags) -> None:
         """Fill the empty working set from an allocation, whose members are (M, N)."""

@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 
-from udcran.objectives import LEAST
 from udcran.solver.ofdma.counting import assignment
 from udcran.solver.ofdma.counting.blocks import Master
 from udcran.solver.ofdma.counting.diving import dive
+from udcran.solver.ofdma.counting.dual import price_unit
 from udcran.solver.ofdma.counting.exchange import exchange
 from udcran.solver.ofdma.counting.relaxation import Relaxation
 from udcran.solver.ofdma.records import Flags, Floats, Ints, Model
@@ -75,8 +75,7 @@ def count(search: Search, deadline: float) -> None:
 
 def reassign(search: Search) -> None:
     """Exchange sub-channels between the users, if the relaxations have left a wide gap."""
-    wide = search.value + _GAP_TO_EXCHANGE * search.scaled.units.size_of(search.value)
-    if search.value > -math.inf and search.bound > wide and can_count(search):
+    if -math.inf < search.raised(_GAP_TO_EXCHANGE) < search.bound and can_count(search):
         exchange(search)
 
 
@@ -92,6 +91,5 @@ def _prices(model: Model, master: Master) -> Floats | None:
     options, needy = master.options[master.options["user"] >= 0], model.users["row"] >= 0
     mean = np.bincount(options["user"], options["share"] * options["price"], len(needy))
     prices = np.r_[master.prices[: model.n_limits], np.maximum(mean, 1e-6 * master.widths)[needy]]
-    if model.objective == LEAST:
-        prices /= master.level * (model.users["fair_weight"][needy] @ prices[model.n_limits :])
+    prices *= price_unit(model, master, prices)
     return prices if ((prices > 0) & (prices < math.inf)).all() else None

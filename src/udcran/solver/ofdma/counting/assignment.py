@@ -5,12 +5,12 @@
 The counts n_k are apportioned from a first estimate, or from the relaxed solution.
 """
 
-import math
-
 import numpy as np
 
-from udcran.objectives import LEAST, LINEAR
+from udcran.solver.conjugate import time_share, water_level
+from udcran.solver.ofdma.counting.blocks import has_free_use
 from udcran.solver.ofdma.counting.relaxation import Relaxation
+from udcran.solver.ofdma.pricing.column import capped_rate, snr_for
 from udcran.solver.ofdma.records import (
     GAIN_PER_PRICE,
     MASS,
@@ -38,12 +38,12 @@ def first_owners(scaled: Scaled, snr: Floats) -> Ints:
     model, n_subchannels = scaled.model, scaled.model.n_subchannels
     needy = np.flatnonzero(model.users["row"] >= 0)
     users, spare = model.users[needy], n_subchannels - len(needy)
-    mean_snr = np.clip(len(model.heads) * snr[needy].mean(axis=1), _TINY, model.max_ratio - 1)
-    nats, linear = np.log1p(mean_snr), model.objective == LINEAR
-    shares = users["fair_weight"] / (nats if model.objective == LEAST else 1.0)
+    mean_snr = np.maximum(len(model.heads) * snr[needy].mean(axis=1), _TINY)
+    nats, free = capped_rate(mean_snr, model.max_ratio), has_free_use(model)
+    shares = time_share(model.objective, users["fair_weight"], nats)
     wanted = np.maximum(users["min_rate"] / nats, shares / (shares.sum() or 1.0)) * n_subchannels
-    more = np.maximum(wanted - (not linear), 0.0)
-    more = _apportion(more, min(int(np.floor(more).sum()), spare) if linear else spare)
+    more = np.maximum(wanted - (not free), 0.0)
+    more = _apportion(more, min(int(np.floor(more).sum()), spare) if free else spare)
     cost, owner = -np.log(np.maximum(snr[needy], 1e-300)), np.full(n_subchannels, -1)
     owner[match(cost[:, scaled.group_of])[1]] = needy
     owner[np.flatnonzero(owner < 0)[: more.sum()]] = needy.repeat(more)
@@ -52,7 +52,7 @@ def first_owners(scaled: Scaled, snr: Floats) -> Ints:
 
 def with_free_owners(scaled: Scaled, snr: Floats, owner: Ints) -> Ints:
     """These owners, and the user with the best weighted rate where there is none."""
-    best = (scaled.model.users["weight"][:, None] * np.log1p(snr)).argmax(axis=0)
+    best = (scaled.model.users["weight"][:, None] * capped_rate(snr, np.inf)).argmax(axis=0)
     return np.where(owner < 0, best[scaled.group_of], owner)
 
 
@@ -98,13 +98,13 @@ def _counts(relaxation: Relaxation, mass: Floats) -> Ints:
 def _values(relaxation: Relaxation, counts: Ints, user: Ints, table: Floats) -> Floats:
     """Each column's φ. A user with few sub-channels cannot make up for a weak one on the others."""
     model, users, price = relaxation.model, relaxation.model.users, relaxation.user_prices(counts)
-    level = relaxation.master.level if model.objective == LEAST else 1 / np.maximum(price, _TINY)
-    count, most = np.maximum(counts, 1)[user], min(math.log(model.max_ratio), _MOST_NATS)
+    level = water_level(model.objective, np.maximum(price, _TINY), relaxation.master.level)
+    count, most = np.maximum(counts, 1)[user], min(capped_rate(np.inf, model.max_ratio), _MOST_NATS)
     wanted = np.maximum(users["min_rate"], users["fair_weight"] * level)[user]
     weight, gain = table[NET_WEIGHT] + price[user], np.maximum(table[GAIN_PER_PRICE], _TINY)
-    best = np.minimum(np.log(np.maximum(weight * gain, 1.0)), most)
+    best = np.minimum(capped_rate(np.maximum(weight * gain - 1, 0), np.inf), most)
     needed = np.minimum(np.maximum(best, wanted * model.n_subchannels / count), most)
-    free, held = (weight * nats - np.expm1(nats) / gain for nats in (best, needed))
+    free, held = (weight * nats - snr_for(nats) / gain for nats in (best, needed))
     return np.asarray(free + (held - free) / count**2)
 
 

@@ -1,13 +1,14 @@
 """The working set of the dual by users: blocks of columns, and each user's options among them."""
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from udcran.base.jit import formula, inner, quick_kernel
 from udcran.evaluate import SLACK
+from udcran.solver.conjugate import least_rate
 from udcran.solver.ofdma.master.dual import Smoothing
+from udcran.solver.ofdma.pricing.column import capped_rate
 from udcran.solver.ofdma.records import (
     GAIN_PER_PRICE,
     MASS,
@@ -60,14 +61,20 @@ class Master(NamedTuple):
     prices: Floats
     supply: Floats  # what each price counts for in B
     widths: Floats  # each user's ω, as ε is a share of it
-    level: float  # of max-min
+    level: float  # max-min's T/t; zero for any other objective
     smoothing: Smoothing
 
 
+def has_free_use(model: Model) -> bool:
+    """Whether a sub-channel is worth something beyond the users' needs, as in a sum rate."""
+    return bool(model.users["weight"].any())
+
+
 @formula
-def least_count(model: Model, rate: float) -> float:
+def least_count(model: Model, user: Any, level: float) -> float:
     """The fewest sub-channels that can carry a user's rate under the cap."""
-    return max(np.ceil(rate * (1.0 - SLACK) * model.n_subchannels / math.log(model.max_ratio)), 1.0)
+    nats = least_rate(user, level) * (1.0 - SLACK) * model.n_subchannels
+    return max(np.ceil(nats / capped_rate(np.inf, model.max_ratio)), 1.0)
 
 
 @inner

@@ -15,7 +15,6 @@ import numpy as np
 
 from udcran.base.jit import inner, kernel
 from udcran.evaluate import SLACK
-from udcran.objectives import LEAST
 from udcran.solver.conjugate import demand
 from udcran.solver.numerics import vector
 from udcran.solver.ofdma.counting.blocks import (
@@ -153,7 +152,7 @@ def _bound(model: Model, master: Master, budgets: float) -> float:
         sane &= option.price < _LARGEST and abs(option.surplus) < _LARGEST
     if not sane:
         return np.inf
-    if model.objective != LEAST:
+    if not master.level:
         return _lagrangian(model, master, budgets, 0.0)
     low, high, bound = math.log(master.level) - _RANGE, math.log(master.level) + _RANGE, np.inf
     for _ in range(_HALVINGS):
@@ -170,7 +169,7 @@ def _lagrangian(model: Model, master: Master, budgets: float, level: float) -> f
     total, size = budgets, budgets
     for first in range(0, WINDOW * (model.n_prices - model.n_limits), WINDOW):
         user, best = model.users[master.options[first].user], -np.inf
-        count = least_count(model, max(user.fair_weight * level, user.min_rate))
+        count = least_count(model, user, level)
         while count <= model.n_subchannels:  # The least of lines is concave, so its first peak.
             value = np.inf
             for option in master.options[first : first + WINDOW]:

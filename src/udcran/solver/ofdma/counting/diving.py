@@ -6,11 +6,11 @@ makes up for the error in each head's power that the choices before it have left
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from udcran.base.jit import inner, kernel
-from udcran.objectives import LEAST
 from udcran.solver.numerics import vector
 from udcran.solver.numerics.sorting import argsort
 from udcran.solver.ofdma.counting.blocks import (
@@ -20,10 +20,11 @@ from udcran.solver.ofdma.counting.blocks import (
     load_blocks,
     new_blocks,
 )
+from udcran.solver.ofdma.counting.dual import budget_term, move_level
 from udcran.solver.ofdma.counting.newton import centre, new_work
 from udcran.solver.ofdma.counting.relaxation import Relaxation
 from udcran.solver.ofdma.pricing.best_set import Threshold
-from udcran.solver.ofdma.pricing.column import value_at
+from udcran.solver.ofdma.pricing.column import capped_rate, power_per_snr, snr_for, value_at
 from udcran.solver.ofdma.pricing.full_pass import PricingBuffers, search_user, set_heads
 from udcran.solver.ofdma.records import (
     GAIN_PER_PRICE,
@@ -46,9 +47,15 @@ _CENTRED, _SLACK = 0.02, 0.3  # As shares of the temperature.
 _LONGEST_LEVEL_STEP, _UNDER_CAP = 0.1, 0.999
 _WHOLE = 0.98  # A set with this share of its sub-channel is not split.
 _ROOM = 6  # Sets on each sub-channel.
-# Shares of each head's power: what fixed sets cannot do without, the error that they have left,
-# the relaxed solution's on one sub-channel, and one column's.
-_RIGID, _ERROR, _MEAN, _USE, _ROWS = range(5)
+
+
+class Loads(NamedTuple):
+    """(M,) shares of each head's power."""
+
+    rigid: Floats  # what the fixed sets cannot do without
+    error: Floats  # what they use beyond the relaxed solution
+    mean: Floats  # the relaxed solution's use on one sub-channel
+    use: Floats  # one column's
 
 
 def dive(relaxation: Relaxation, owner: Ints, part: float) -> tuple[Flags, Master]:
@@ -56,16 +63,16 @@ def dive(relaxation: Relaxation, owner: Ints, part: float) -> tuple[Flags, Maste
     search, model, order = relaxation.search, relaxation.model, np.argsort(owner, kind="stable")
     master, highest = _new_master(relaxation, owner, order)
     work, temperature = new_work(model.n_limits, model.n_limits), master.smoothing.temperature
-    loads, members = np.empty((_ROWS, len(model.heads))), search.buffers.members
+    loads, members = (
+        Loads(*np.empty((len(Loads._fields), len(model.heads)))),
+        search.buffers.members,
+    )
     waited = 0
     for _ in range(_MOST_ROUNDS):
-        last, change = centre(model, master, work, _STEPS, _CENTRED * temperature, 1.0), 0.0
+        last = centre(model, master, work, _STEPS, _CENTRED * temperature, 1.0)
         if search.stopped or not math.isfinite(last.level_step):
             break
-        if model.objective == LEAST:
-            change = min(max(last.level_step, -_LONGEST_LEVEL_STEP), _LONGEST_LEVEL_STEP)
-            change = min(change, math.log(highest / master.level))
-            master = master._replace(level=master.level * math.exp(change))
+        master, change = move_level(master, last.level_step, _LONGEST_LEVEL_STEP, math.log(highest))
         gained = _price(model, search.links, master, search.buffers, _SLACK * temperature)
         settled = last.centred and gained < _SLACK * temperature and abs(change) < 3 * temperature
         waited = 0 if settled or waited == _PATIENCE else waited + 1
@@ -82,14 +89,14 @@ def _new_master(relaxation: Relaxation, owner: Ints, order: Ints) -> tuple[Maste
     search, model, source = relaxation.search, relaxation.model, relaxation.master
     users, first, counts = np.unique(owner[order], return_index=True, return_counts=True)
     prices, options = source.prices[: model.n_limits].copy(), np.zeros(len(users), OPTION)
-    scale = max(prices.sum(), 0.05) if model.objective == LEAST else 1.0
+    scale = max(budget_term(source, prices.sum())[1], 0.05)
     options["user"], options["first"], options["end"] = users, first, first + counts
     options["count"] = 1.0
     options["price"] = relaxation.user_prices(np.bincount(owner, minlength=len(model.users)))[users]
     options["price"] /= scale
     weights = model.users["fair_weight"][users]
     highest = float((counts[weights > 0] / weights[weights > 0]).min(initial=np.inf))
-    highest *= _UNDER_CAP * math.log(model.max_ratio) / model.n_subchannels
+    highest *= _UNDER_CAP * capped_rate(np.inf, model.max_ratio) / model.n_subchannels
     columns, blocks = new_blocks(model, np.full(len(order), _ROOM))
     master = source._replace(
         columns=columns,
@@ -133,22 +140,23 @@ def _price(
 
 @kernel
 def _fix(
-    model: Model, links: Links, master: Master, part: float, loads: Floats, members: Flags
+    model: Model, links: Links, master: Master, part: float, loads: Loads, members: Flags
 ) -> int:
     """Fix this part of the split sub-channels, or with 1 all open ones. Returns how many were."""
     n_blocks, n_split = len(master.blocks), 0
     keys, order = np.zeros(n_blocks), np.zeros((2, n_blocks), np.int64)
-    vector.fill(loads[_RIGID], 0.0, len(members))
-    vector.fill(loads[_ERROR], 0.0, len(members))
+    vector.fill(loads.rigid, 0.0, len(members))
+    vector.fill(loads.error, 0.0, len(members))
     for b in range(n_blocks):
         block, top, largest = master.blocks[b], 0.0, 0.0
-        snr = math.expm1(_relaxed_rate(model, master, b, loads))
+        snr = snr_for(_relaxed_rate(model, master, b, loads))
         for c in range(block.first, block.end):
             mass = master.columns.table[MASS, c]
             if 1.0 - _WHOLE < mass < np.inf:
                 top, largest = max(top, mass), max(largest, _set_use(model, master, c, snr, loads))
-                for m in range(len(members) if block.fixed else 0):
-                    loads[_RIGID, m] += loads[_USE, m] * _part(master, m, c)
+                if block.fixed:
+                    for m in range(len(members)):
+                        loads.rigid[m] += loads.use[m] * _part(master, m, c)
         if not block.fixed and (top < _WHOLE or part >= 1.0):
             keys[b], n_split = -1e-9 - largest, n_split + 1
     argsort(order[0], keys, order[1])
@@ -159,13 +167,13 @@ def _fix(
 
 @inner
 def _choose(
-    model: Model, links: Links, master: Master, b: int, wary: bool, loads: Floats, members: Flags
+    model: Model, links: Links, master: Master, b: int, wary: bool, loads: Loads, members: Flags
 ) -> None:
     """Keep the best of a block's sets and the single heads. `wary` avoids heads that are full."""
     block, columns, n_rrh = master.blocks[b], master.columns, len(members)
     g, k = columns.labels[OF_GROUP, block.first], columns.labels[OF_USER, block.first]
     rate, n_known = _relaxed_rate(model, master, b, loads), block.end - block.first
-    snr, least, spare = math.expm1(rate), np.inf, master.blocks[len(master.blocks) - 1].limit
+    snr, least, spare = snr_for(rate), np.inf, master.blocks[len(master.blocks) - 1].limit
     for i in range(n_known + n_rrh):
         c, head = block.first + i, i - n_known
         if head >= 0:
@@ -178,9 +186,9 @@ def _choose(
         _set_use(model, master, c, snr, loads)
         cost = snr / columns.table[GAIN_PER_PRICE, c] - columns.table[NET_WEIGHT, c] * rate
         for m in range(n_rrh):
-            error = loads[_ERROR, m] + loads[_USE, m] - loads[_MEAN, m]
+            error = loads.error[m] + loads.use[m] - loads.mean[m]
             cost += 0.5 * model.n_subchannels * master.prices[m] * error * error
-            rigid = loads[_RIGID, m] + loads[_USE, m] * _part(master, m, c)
+            rigid = loads.rigid[m] + loads.use[m] * _part(master, m, c)
             if wary and rigid > 1.0:
                 cost += model.n_subchannels * master.widths[k] * math.log(rigid)
         if cost < least or i == 0:
@@ -190,32 +198,33 @@ def _choose(
     block.end, block.fixed = block.first + 1, True
     _set_use(model, master, block.first, snr, loads)
     for m in range(n_rrh):
-        loads[_ERROR, m] += loads[_USE, m] - loads[_MEAN, m]
-        loads[_RIGID, m] += loads[_USE, m] * _part(master, m, block.first)
+        loads.error[m] += loads.use[m] - loads.mean[m]
+        loads.rigid[m] += loads.use[m] * _part(master, m, block.first)
 
 
 @inner
-def _relaxed_rate(model: Model, master: Master, b: int, loads: Floats) -> float:
+def _relaxed_rate(model: Model, master: Master, b: int, loads: Loads) -> float:
     """A block's mean rate. Sets the mean of what it uses."""
     table, rate = master.columns.table, 0.0
-    vector.fill(loads[_MEAN], 0.0, len(model.heads))
+    vector.fill(loads.mean, 0.0, len(model.heads))
     for c in range(master.blocks[b].first, master.blocks[b].end):
         if 0.0 < table[MASS, c] < np.inf:
             rate += table[MASS, c] * table[RATE, c]
             slope = table[MASS, c] * table[SLOPE, c] / model.n_subchannels
             for m in range(len(model.heads)):
-                loads[_MEAN, m] += slope * master.columns.amount[m, c] / master.prices[m] ** 2
+                loads.mean[m] += slope * master.columns.amount[m, c] / master.prices[m] ** 2
     return rate
 
 
 @inner
-def _set_use(model: Model, master: Master, c: int, snr: float, loads: Floats) -> float:
+def _set_use(model: Model, master: Master, c: int, snr: float, loads: Loads) -> float:
     """The share of each head's power that column c takes for this SNR. Returns the largest."""
     largest = 0.0
     for m in range(len(model.heads)):
-        scale = 1.0 / max(master.prices[m] * master.columns.table[GAIN_PER_PRICE, c], 1e-150)
-        loads[_USE, m] = snr * master.columns.amount[m, c] * scale * scale / model.n_subchannels
-        largest = max(largest, loads[_USE, m])
+        loads.use[m] = (
+            snr * power_per_snr(master.columns, master.prices, m, c) / model.n_subchannels
+        )
+        largest = max(largest, loads.use[m])
     return largest
 
 

@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from udcran.base.jit import inner
-from udcran.objectives import LEAST, LOGARITHMIC
-from udcran.solver.conjugate import demand
+from udcran.base.jit import formula, inner
+from udcran.solver.conjugate import demand, is_insatiable, level_at
 from udcran.solver.numerics import vector
 from udcran.solver.ofdma.counting.blocks import CURVATURE, SUBCHANNEL_PRICE, Master, price_column
-from udcran.solver.ofdma.pricing.column import second_derivatives, smoothed_point
+from udcran.solver.ofdma.pricing.column import second_derivatives, smoothed_point, smoothed_value
 from udcran.solver.ofdma.records import (
     GAIN_PER_PRICE,
     NET_WEIGHT,
@@ -29,11 +28,31 @@ from udcran.solver.ofdma.records import (
     SLOPE,
     VALUE,
     WIDTH,
+    Floats,
     Model,
 )
 
 _NEGLIGIBLE = -12.0  # A choice this many τ under the best has no share.
 _MOST_ITERATIONS, _RESIDUAL = 40, 1e-4  # For one ν. Two iterations are usual.
+
+
+@formula
+def budget_term(master: Master, budgets: float) -> tuple[float, float, float]:
+    """The dual's term in B, and its first two derivatives."""
+    return (0.5 * budgets * budgets, budgets, 1.0) if master.level else (budgets, 1.0, 0.0)
+
+
+def price_unit(model: Model, master: Master, prices: Floats) -> float:
+    """The factor that brings prices for a fixed level to those of the dual by sub-channels."""
+    return level_at(model.objective, model.users, prices) / master.level if master.level else 1.0
+
+
+def move_level(master: Master, step: float, longest: float, ceiling: float) -> tuple[Master, float]:
+    """Step in the logarithm of the level, if there is one, up to `ceiling`. Returns the change."""
+    if not master.level:
+        return master, 0.0
+    change = min(max(step, -longest), longest, ceiling - math.log(master.level))
+    return master._replace(level=master.level * math.exp(max(change, -10.0))), change
 
 
 @inner
@@ -43,8 +62,8 @@ def evaluate_dual(model: Model, master: Master) -> float:
     for block in master.blocks:
         for c in range(block.first, block.end):
             price_column(model, master, c)
-    options, total = master.options, vector.dot(prices, master.supply, len(prices))
-    total = 0.5 * total * total if model.objective == LEAST else total
+    options = master.options
+    total = budget_term(master, vector.dot(prices, master.supply, len(prices)))[0]
     for i in range(len(prices)):
         total -= master.smoothing.barrier * master.supply[i] * math.log(prices[i])
     temperature = master.smoothing.temperature / model.n_subchannels
@@ -80,7 +99,7 @@ def _solve_option(model: Model, master: Master, o: int, cutoff: float) -> None:
         if option.user >= 0:
             user = model.users[option.user]
             value, wanted, curvature = demand(model.objective, user, price, master.level)
-            low = max(low, 0.0) if model.objective == LOGARITHMIC and user.fair_weight else low
+            low = max(low, 0.0) if is_insatiable(model.objective, user) else low
         excess, column = -wanted, -1
         for block in range(option.first, option.end):
             found = evaluate_block(model, master, block, price, option.user < 0)
@@ -112,31 +131,28 @@ class Block(NamedTuple):
 def evaluate_block(model: Model, master: Master, block: int, price: float, free: bool) -> Block:
     """Leaves the columns' rates, slopes and shares at this ν. A `free` block may stay unused."""
     table, first, end = master.columns.table, master.blocks[block].first, master.blocks[block].end
-    temperature, _, softness = master.smoothing
+    rate, slope, value, share = table[RATE], table[SLOPE], table[VALUE], table[SHARE]
+    curvature, (temperature, _, softness) = table[CURVATURE], master.smoothing
     top, best = 0.0 if free else -np.inf, -1
     for c in range(first, end):
         gain_per_price, width = table[GAIN_PER_PRICE, c], softness * table[WIDTH, c]
         point = smoothed_point(table[NET_WEIGHT, c] + price, gain_per_price, model.max_ratio, width)
-        per_gain, snr, active, per_root = point
-        nats = math.log(1.0 + snr) if snr > 1e-3 else math.log1p(snr)
-        table[RATE, c] = rate = active * nats
-        table[SLOPE, c] = (snr - nats + rate) * per_gain * per_gain
-        table[VALUE, c] = (nats - snr) * per_gain + rate / per_root - table[SUBCHANNEL_PRICE, c]
-        table[CURVATURE, c] = second_derivatives(
-            point, gain_per_price, rate, model.max_ratio, np.inf
-        ).weight_weight
-        if table[VALUE, c] > top:
-            top, best = table[VALUE, c], c
-    weights = math.exp(-top / temperature) if free else 0.0
-    rate, square, curvature = 0.0, 0.0, 0.0
+        rate[c], slope[c], value[c] = smoothed_value(point)
+        value[c] -= table[SUBCHANNEL_PRICE, c]
+        second = second_derivatives(point, gain_per_price, rate[c], model.max_ratio, np.inf)
+        curvature[c] = second.weight_weight
+        if value[c] > top:
+            top, best = value[c], c
+    total = math.exp(-top / temperature) if free else 0.0
     for c in range(first, end):
-        under = (table[VALUE, c] - top) / temperature
-        table[SHARE, c] = share = math.exp(under) if under > _NEGLIGIBLE else 0.0
-        weights, rate = weights + share, rate + share * table[RATE, c]
-        square += share * table[RATE, c] * table[RATE, c]
-        curvature += share * table[CURVATURE, c]
+        under = (value[c] - top) / temperature
+        share[c] = math.exp(under) if under > _NEGLIGIBLE else 0.0
+        total += share[c]
+    mean_rate, mean_square, mean_curvature = 0.0, 0.0, 0.0
     for c in range(first, end):
-        table[SHARE, c] /= weights
-    rate /= weights
-    curvature = curvature / weights + max(square / weights - rate * rate, 0.0) / temperature
-    return Block(top + temperature * math.log(weights), rate, curvature, best)
+        share[c] /= total
+        mean_rate += share[c] * rate[c]
+        mean_square += share[c] * rate[c] * rate[c]
+        mean_curvature += share[c] * curvature[c]
+    spread = max(mean_square - mean_rate * mean_rate, 0.0) / temperature
+    return Block(top + temperature * math.log(total), mean_rate, mean_curvature + spread, best)

@@ -12,7 +12,6 @@ burst on a good sub-channel costs no more power than a steady rate: the relaxed 
 everyone on the same few sub-channels, and says nothing of who should have the rest.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,7 @@ import numpy as np
 from udcran.base.jit import inner, kernel
 from udcran.solver.conjugate import demand, least_rate, level_of
 from udcran.solver.ofdma.counting.assignment import match
-from udcran.solver.ofdma.pricing.column import operating_point, value_at
+from udcran.solver.ofdma.pricing.column import capped_rate, operating_point, snr_for, value_at
 from udcran.solver.ofdma.records import COUNT, OF_USER, RATE, Columns, Flags, Floats, Ints, Model
 from udcran.solver.ofdma.search import MILD, Search
 
@@ -65,7 +64,7 @@ def exchange(search: Search) -> None:
         other = Search(search.scaled, prices, search.tolerance, MILD)
         _complete(model, offers, owner, other.prices)
         other.resume(owner, offers.members[owner, :, np.arange(len(owner))].T)
-        if other.value > search.value + _PROGRESS * search.scaled.units.size_of(search.value):
+        if other.value > search.raised(_PROGRESS):
             progressed = tried
         search.take(other)
         if other.best:
@@ -84,8 +83,10 @@ def _offers(search: Search, best: Columns, prices: Floats) -> Offers:
     gain *= (heads["snr"] / prices[: len(heads)])[:, None]
     cost = (heads["airtime"] * prices[heads["pool"]])[:, None]
     ratio = ((model.users["weight"][:, None, None] - cost) * gain).max(axis=1, keepdims=True)
-    rate = np.maximum(usual[:, None, None], np.log(np.clip(ratio, 1 + 1e-9, model.max_ratio)))
-    snr_per_nat = np.expm1(rate) / rate
+    rate = np.maximum(
+        usual[:, None, None], capped_rate(np.maximum(ratio - 1, 1e-9), model.max_ratio)
+    )
+    snr_per_nat = snr_for(rate) / rate
     # The candidates are the best head alone, the best two, and so on.
     order = np.argsort(snr_per_nat / gain + cost, axis=1)
     gains, costs = np.take_along_axis(gain, order, 1).cumsum(axis=1), cost[order, 0].cumsum(axis=1)
@@ -93,7 +94,7 @@ def _offers(search: Search, best: Columns, prices: Floats) -> Offers:
         not search.links.single_rrh
     )
     members = order.argsort(axis=1) <= last
-    level = level_of(model.objective, search.value + _PROGRESS)
+    level = level_of(model.objective, search.raised(_PROGRESS))
     return Offers(members, (members * cost).sum(axis=1), (members * gain).sum(axis=1), level)
 
 
@@ -157,7 +158,7 @@ def _water_fill(model: Model, offers: Offers, k: int, held: Ints) -> tuple[float
     for n in held:
         if gain[n] > 0.0:  # Start where the first sub-channel comes into use.
             price = min(price, max(cost[n] + 1.0 / gain[n] - user.weight, 0.0))
-            capacity += each * math.log(model.max_ratio)
+            capacity += each * capped_rate(np.inf, model.max_ratio)
     need = max(least_rate(user, offers.level), 1e-300)
     if capacity < need:
         return _UNSERVED * (capacity / need - 2.0), 1.0

@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.jit import inner, kernel
-from udcran.objectives import LEAST
 from udcran.solver.conjugate import demand
 from udcran.solver.numerics import cholesky, vector
 from udcran.solver.ofdma.counting.blocks import SUBCHANNEL_PRICE, Master, least_count
-from udcran.solver.ofdma.counting.dual import evaluate_block, evaluate_dual
+from udcran.solver.ofdma.counting.dual import budget_term, evaluate_block, evaluate_dual
 from udcran.solver.ofdma.master.newton import first_length
 from udcran.solver.ofdma.pricing.column import second_derivatives, smoothed_point
 from udcran.solver.ofdma.records import (
@@ -35,9 +34,16 @@ from udcran.solver.ofdma.records import (
 WINDOW = 3  # The counts that a user chooses among: the best so far, and one on each side.
 _MOST_TRIALS = 12  # Each shortens the step at least by half.
 _EXCESS = 0.1  # A budget exceeded by more has the wrong price, however small that is.
-# Vectors over the limits, and then over one user's columns, which stand for their groups' π: the
-# gradients of a column, a block, an option and a choice, and an option's derivative in ν.
-_COLUMN, _BLOCK, _OPTION, _CHOICE, _CROSS, _ROWS = range(6)
+
+
+class Local(NamedTuple):
+    """Gradients over the limits, and then over one user's columns, which stand for their π."""
+
+    column: Floats  # of G for a head's price, and of F for a pool's
+    block: Floats
+    option: Floats
+    choice: Floats
+    cross: Floats  # of an option's derivative in ν
 
 
 class Work(NamedTuple):
@@ -45,14 +51,14 @@ class Work(NamedTuple):
 
     gradient: Floats
     hessian: Floats  # the lower triangle
-    local: Floats  # (_ROWS, limits + a block's columns)
+    local: Local
     square: Floats  # one choice's part of the Hessian, in the places of `local`
     where: Ints  # the price that each of those places stands for
 
 
 def new_work(n_prices: int, n_local: int) -> Work:
     """Space for the limits and the columns of one user, which are at most `n_local` together."""
-    local, square = np.empty((_ROWS, n_local)), np.empty((n_local, n_local))
+    local, square = Local(*np.empty((len(Local._fields), n_local))), np.empty((n_local, n_local))
     return Work(np.empty(n_prices), np.empty((n_prices,) * 2), local, square, np.arange(n_local))
 
 
@@ -133,7 +139,7 @@ def _move_windows(model: Model, master: Master) -> bool:
         options = master.options[master.choices[choice] : master.choices[choice + 1]]
         if len(options) == WINDOW:
             user, low = model.users[options[0].user], options[0]
-            least = least_count(model, max(user.fair_weight * master.level, user.min_rate))
+            least = least_count(model, user, master.level)
             # At ν = 0 a user has enough, and more would be free use.
             if low.count < least or (options[2].share > 0.5 and options[1].price > 0.0):
                 change = max(least - low.count, 1.0)
@@ -155,12 +161,11 @@ def _differentiate(model: Model, master: Master, work: Work) -> None:
     """After `evaluate_dual`, the gradient and the Hessian."""
     gradient, hessian, local, square, where = work
     prices, supply, options, columns = master.prices, master.supply, master.options, master.columns
-    budgets = vector.dot(prices, supply, len(prices)) if model.objective == LEAST else 1.0
+    _, slope, curvature = budget_term(master, vector.dot(prices, supply, len(prices)))
     for i in range(len(prices)):
         barrier = master.smoothing.barrier * supply[i]
-        gradient[i] = budgets * prices[i] * supply[i] - barrier
-        squared = prices[i] * supply[i] * (model.objective == LEAST)
-        vector.multiply(hessian[i], prices, supply, squared, i + 1)
+        gradient[i] = slope * prices[i] * supply[i] - barrier
+        vector.multiply(hessian[i], prices, supply, curvature * prices[i] * supply[i], i + 1)
         hessian[i, i] += barrier
     vector.fill(columns.table[MASS], 0.0, columns.table.shape[1])
     stiffness, n_limits = model.n_subchannels / master.smoothing.temperature, model.n_limits
@@ -169,24 +174,25 @@ def _differentiate(model: Model, master: Master, work: Work) -> None:
     for choice in range(len(master.choices) - 1):
         first, end, count = master.choices[choice], master.choices[choice + 1], n_limits
         block = master.blocks[options[first].first]
-        for c in range(block.first, block.end if len(prices) > n_limits else 0):
-            where[count] = n_limits + columns.labels[OF_GROUP, c]
-            vector.fill(square[count], 0.0, count + 1)
-            count += 1
-        vector.fill(local[_CHOICE], 0.0, count)
+        if len(prices) > n_limits:
+            for c in range(block.first, block.end):
+                where[count] = n_limits + columns.labels[OF_GROUP, c]
+                vector.fill(square[count], 0.0, count + 1)
+                count += 1
+        vector.fill(local.choice, 0.0, count)
         split = False
         for o in range(first, end):
             share = options[o].share
             if share > 0.0:
                 _add_option(model, master, work, o, count)
-                vector.add(local[_CHOICE], local[_OPTION], share, count)
+                vector.add(local.choice, local.option, share, count)
                 if share < 1.0:
                     split = True
-                    _add_square(square, local[_OPTION], share * stiffness, count)
+                    _add_square(square, local.option, share * stiffness, count)
         if split:
-            _add_square(square, local[_CHOICE], -stiffness, count)
+            _add_square(square, local.choice, -stiffness, count)
         for a in range(count):
-            gradient[where[a]] += local[_CHOICE, a]
+            gradient[where[a]] += local.choice[a]
         for a in range(n_limits, count):
             i = where[a]
             vector.add(hessian[i], square[a], 1.0, n_limits)
@@ -205,25 +211,25 @@ def _add_option(model: Model, master: Master, work: Work, o: int, count: int) ->
     each, curvature = option.count / model.n_subchannels, 0.0
     if option.user >= 0:
         curvature = demand(model.objective, model.users[option.user], option.price, master.level)[2]
-    vector.fill(local[_OPTION], 0.0, count)
-    vector.fill(local[_CROSS], 0.0, count)
+    vector.fill(local.option, 0.0, count)
+    vector.fill(local.cross, 0.0, count)
     for b in range(option.first, option.end):
         block = master.blocks[b]
         found = evaluate_block(model, master, b, option.price, option.user < 0)
         split = found.best < 0 or table[SHARE, found.best] < 1.0
         stiffness = split / master.smoothing.temperature
-        vector.fill(local[_BLOCK], 0.0, count)
+        vector.fill(local.block, 0.0, count)
         for c in range(block.first, block.end):
             if table[SHARE, c] > 0.0:
                 table[MASS, c] += option.share * option.count * table[SHARE, c]
                 _add_column(model, master, work, o, c, model.n_limits + c - block.first, stiffness)
-        vector.add(local[_OPTION], local[_BLOCK], each, count)
-        vector.add(local[_CROSS], local[_BLOCK], -each * stiffness * found.rate, count)
+        vector.add(local.option, local.block, each, count)
+        vector.add(local.cross, local.block, -each * stiffness * found.rate, count)
         curvature += each * found.curvature
         if split:
-            _add_square(work.square, local[_BLOCK], -option.share * each * stiffness, count)
+            _add_square(work.square, local.block, -option.share * each * stiffness, count)
     if option.price > 0.0 and curvature > 0.0:
-        _add_square(work.square, local[_CROSS], -option.share / curvature, count)
+        _add_square(work.square, local.cross, -option.share / curvature, count)
 
 
 @inner
@@ -244,7 +250,7 @@ def _add_column(
     weight_weight = second.weight_weight + stiffness * rate * rate
     share, price = table[SHARE, c], table[SUBCHANNEL_PRICE, c]
     each = share * option.count / model.n_subchannels
-    mass, change = each * option.share, local[_COLUMN]
+    mass, change = each * option.share, local.column
     for i in range(model.n_limits):
         amount, head = master.columns.amount[i, c], i < n_rrh
         change[i] = 0.0
@@ -253,8 +259,8 @@ def _add_column(
             first = one * (slope if head else rate)
             with_gain = one * (gain_gain if head else gain_weight)
             with_weight = one * (gain_weight if head else weight_weight)
-            local[_BLOCK, i] += share * first
-            local[_CROSS, i] += each * with_weight
+            local.block[i] += share * first
+            local.cross[i] += each * with_weight
             square[i, i] -= 2.0 * mass * first * head
             vector.add(square[i], change, mass * with_gain, min(i + 1, n_rrh))
             for j in range(n_rrh, i + 1):
@@ -262,8 +268,8 @@ def _add_column(
             if price > 0.0:
                 square[place, i] -= mass * stiffness * first * price
     if price > 0.0:
-        local[_BLOCK, place] -= share * price
-        local[_CROSS, place] -= each * stiffness * rate * price
+        local.block[place] -= share * price
+        local.cross[place] -= each * stiffness * rate * price
         square[place, place] += mass * stiffness * price * price
 
 

@@ -10,9 +10,16 @@ import time
 
 import numpy as np
 
-from udcran.objectives import LEAST, LINEAR
-from udcran.solver.ofdma.counting.blocks import OPTION, Master, load_blocks, new_blocks
+from udcran.solver.conjugate import level_at
+from udcran.solver.ofdma.counting.blocks import (
+    OPTION,
+    Master,
+    has_free_use,
+    load_blocks,
+    new_blocks,
+)
 from udcran.solver.ofdma.counting.bound import price_users
+from udcran.solver.ofdma.counting.dual import move_level
 from udcran.solver.ofdma.counting.newton import WINDOW, Centred, centre, new_work
 from udcran.solver.ofdma.master.dual import Smoothing
 from udcran.solver.ofdma.pricing.screen import new_screen
@@ -52,26 +59,25 @@ class Relaxation:
         self._work = new_work(len(master.prices), n_limits + most_columns)
         screen = new_screen(len(self.model.users), n_groups, whole=True)
         self._buffers, self._raised = search.buffers._replace(screen=screen), np.empty(n_groups)
-        self._smooth(master.level)
+        self._smooth()
         self._price(0.0)
         self._centre(0)  # Solves for each ν. At low SNR, a guess would give π a thousandfold.
         self._price(0.0)
         surplus = max(float(np.median(self.windows["surplus"][:, 1])), 0.0)
-        value = self._raised if self.model.objective == LINEAR else surplus
+        value = self._raised if has_free_use(self.model) else surplus
         master.prices[n_limits:] = 1e-3 * master.prices.sum() + value
 
     def solve(self, coldest: float, deadline: float = math.inf) -> None:
         """Cool to this temperature, which is about the bound's error."""
-        level, search, waited = self.master.level, self.search, 0
+        search, waited = self.search, 0
         for _ in range(_MOST_ROUNDS):
-            self._smooth(level)
+            self._smooth()
             last = self._centre(_STEPS)
             if search.stopped:
                 return
-            gained, change = self._price(_UNUSED * last.centred), 0.0
-            if self.model.objective == LEAST:
-                change = min(max(last.level_step, -_LONGEST_LEVEL_STEP), _LONGEST_LEVEL_STEP)
-                change = min(change, self.bound - 0.3 * self.temperature - math.log(level))
+            gained = self._price(_UNUSED * last.centred)
+            ceiling = self.bound - 0.3 * self.temperature
+            moved, change = move_level(self.master, last.level_step, _LONGEST_LEVEL_STEP, ceiling)
             steady = last.centred and abs(change) <= self.temperature
             gaining = gained > _GAINED * self.master.smoothing.temperature
             settled = steady and (not gaining or waited == _PATIENCE)
@@ -82,7 +88,7 @@ class Relaxation:
                 break
             if settled:
                 self.temperature = max(self.temperature * _COOLING, coldest)
-            level *= math.exp(max(change, -10.0))
+            self.master = moved
         self._centre(2)
 
     def user_prices(self, counts: Ints | Floats) -> Floats:
@@ -92,13 +98,13 @@ class Relaxation:
         prices[windows["user"][:, 0]] = windows["price"][np.arange(len(windows)), nearest]
         return prices
 
-    def _smooth(self, level: float) -> None:
+    def _smooth(self) -> None:
         master, bound = self.master, min(self.bound, self.search.bound)
         scale = min(float(master.prices @ master.supply), _MOST_SCALE * bound)
         temperature = self.temperature * self.search.scaled.units.size_of(scale)
         barrier = _BARRIER * temperature / self.model.n_limits
         smoothing = Smoothing(temperature, barrier, _SOFTNESS * self.temperature)
-        self.master = master._replace(level=level, smoothing=smoothing)
+        self.master = master._replace(smoothing=smoothing)
 
     def _price(self, least_mass: float) -> float:
         slack, links = _SLACK * self.master.smoothing.temperature, self.search.links
@@ -120,7 +126,7 @@ def _new_master(search: Search, owner: Ints) -> Master:
     model, sizes, users = search.model, search.scaled.sizes, search.model.users
     needy, user_prices = np.flatnonzero(users["row"] >= 0), search.prices[model.n_limits :]
     counts = np.bincount(owner[owner >= 0], minlength=len(users))[needy]
-    free = sizes[: len(sizes) * (model.objective == LINEAR)]
+    free = sizes[: len(sizes) * has_free_use(model)]
     options = _new_options(needy, counts, user_prices, free)
     n_own = WINDOW * len(needy)
     choices = np.r_[np.arange(0, n_own, WINDOW), n_own + np.arange(len(free) + 1)]
@@ -130,8 +136,7 @@ def _new_master(search: Search, owner: Ints) -> Master:
     supply = np.r_[np.ones(model.n_limits), sizes / model.n_subchannels]
     widths = users["weight"].copy()
     widths[needy] += user_prices
-    per_level = float(users["fair_weight"][needy] @ user_prices)
-    level = 1 / per_level if model.objective == LEAST else 0.0
+    level = level_at(model.objective, users, search.prices)
     smoothing = Smoothing(1.0, 0.0, 0.0)
     master = Master(columns, blocks, options, choices, prices, supply, widths, level, smoothing)
     owned = np.isin(owner, needy)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.jit import formula, inner, kernel
+from udcran.solver.conjugate import size_of
 from udcran.solver.numerics import vector
 from udcran.solver.ofdma.master.dual import (
     Dual,
@@ -17,7 +18,6 @@ from udcran.solver.ofdma.master.dual import (
     evaluate_dual,
     excesses,
     limit_prices,
-    size_of,
     softness_for,
 )
 from udcran.solver.ofdma.master.newton import line_search, newton_step
@@ -95,14 +95,16 @@ def relax(
             priced.bound < bound or priced.gained <= min(last.error, stage.temperature * scale)
         )
         bound = min(bound, priced.bound)
-        wanted = goal.accuracy * size_of(model, bound)
+        wanted = goal.accuracy * size_of(model.objective, bound)
         if last.centred and last.error <= wanted and priced.gained <= _PART * wanted:
             return Relaxed(bound, stage, smoothing, False)  # The new columns get no share.
         if lost and passes:  # The steps went where the working set knew nothing; now it does.
             vector.copy(prices, anchor, len(prices))
         else:
             vector.copy(anchor, prices, len(prices))
-            scale = min(priced.scale, _MOST_SCALE * max(abs(bound), size_of(model, bound)))
+            scale = min(
+                priced.scale, _MOST_SCALE * max(abs(bound), size_of(model.objective, bound))
+            )
             set_widths(model, columns)
         if last.centred and not lost and priced.gained <= last.error and last.error > wanted:
             drop_columns(columns, _KEPT * smoothing.temperature)

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.jit import formula, inner
-from udcran.objectives import LINEAR
 from udcran.solver.conjugate import conjugate
 from udcran.solver.numerics import vector
-from udcran.solver.ofdma.pricing.column import revalue
+from udcran.solver.ofdma.pricing.column import pool_time, revalue
 from udcran.solver.ofdma.records import (
     COUNT,
     GAIN_PER_PRICE,
@@ -56,12 +55,6 @@ class Dual(NamedTuple):
     unsmoothed: float  # with the max, and no barrier
     smoothing_gap: float  # how far the relaxed solution is under that, at these prices
     softness_gap: float  # the part of that gap that ε causes
-
-
-@formula
-def size_of(model: Model, dual: float) -> float:
-    """What a relative error is relative to. A fair objective's dual is already a logarithm."""
-    return dual if model.objective == LINEAR else 1.0
 
 
 @formula
@@ -108,7 +101,7 @@ def evaluate_dual(model: Model, columns: Columns, newton: Newton, smoothing: Smo
         if i < len(model.heads):
             gradient[i] = prices[i] - vector.dot(columns.amount[i], per_gain, count) / prices[i]
         elif i < model.n_limits:
-            gradient[i] = prices[i] * (1.0 - vector.dot(columns.amount[i], per_weight, count))
+            gradient[i] = prices[i] * (1.0 - pool_time(columns, i, per_weight))
         gradient[i] -= smoothing.barrier
         smoothed -= smoothing.barrier * math.log(prices[i])
     earned = vector.dot(per_weight, table[NET_WEIGHT], count)

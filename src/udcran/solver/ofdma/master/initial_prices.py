@@ -1,19 +1,18 @@
 """The first prices: an earlier solution's, or a guess from the optimality conditions at mean SNR.
 
-    μ_m ≈ Σ_k share_k · part_km · F_k · (1 - e^(-rate_k))
+    μ_m ≈ Σ_k share_k · part_km · F_k · snr_k/(1 + snr_k)
 
 where share is of the sub-channels, and part is head m's in the user's SNR. This is a heuristic:
 a poor guess costs time, and nothing else.
 """
 
-import math
-
 import numpy as np
 
 from udcran.base.jit import inner, quick_kernel
-from udcran.objectives import LEAST, LINEAR
 from udcran.solution import Solution
+from udcran.solver.conjugate import size_of, slope_of, time_share
 from udcran.solver.numerics import vector
+from udcran.solver.ofdma.pricing.column import capped_rate, snr_for
 from udcran.solver.ofdma.records import Floats, Model
 from udcran.solver.units import Units
 
@@ -55,10 +54,10 @@ def guess_prices(model: Model, gain: Floats, prices: Floats) -> bool:
         # Fitted to the paper's networks: the cost jumps as the best heads alone fill the link.
         cost[pool] = min(0.08 * min(load[pool], 2.0) ** 8 + 0.005 * load[pool] + 1e-9, _MOST_COST)
     # The price of a unit of rate where only the fronthaul is short.
-    plain = 1.0 if model.objective == LINEAR else 1.0 / vector.dot(time, rate, n_users)
+    plain = slope_of(model.objective, vector.dot(time, rate, n_users))
     vector.fill(prices, 0.0, len(prices))
     for k in range(n_users):
-        user, cost_share = model.users[k], 0.0
+        user, cost_share, snr = model.users[k], 0.0, snr_for(rate[k])
         for m in range(n_rrh):
             cost_share += part[k, m] * cost[model.heads[m].pool]
         rate_price = user.weight
@@ -67,7 +66,7 @@ def guess_prices(model: Model, gain: Floats, prices: Floats) -> bool:
             prices[user.row] = max(rate_price - user.weight, _LEAST_PRICE * rate_price)
         for m in range(n_rrh):
             pool, share = model.heads[m].pool, time[k] * part[k, m] * rate_price
-            prices[m] -= share * (1.0 - cost[pool]) * math.expm1(-rate[k])
+            prices[m] += share * (1.0 - cost[pool]) * snr / (1.0 + snr)
             prices[pool] += share * rate[k] * cost[pool] / max(load[pool], 1e-6)
     return vector.total(prices[:n_rrh]) > 0.0
 
@@ -81,7 +80,7 @@ def _mean_links(model: Model, gain: Floats, part: Floats, rate: Floats) -> None:
             part[k, m] = model.heads[m].snr * vector.total(gain[k, m]) / n_groups
         snr = vector.total(part[k])
         if snr > 0.0:
-            rate[k] = min(math.log1p(max(n_rrh * snr, _WEAKEST)), math.log(model.max_ratio))
+            rate[k] = capped_rate(max(n_rrh * snr, _WEAKEST), model.max_ratio)
         for m in range(n_rrh):
             part[k, m] = _EVEN / n_rrh + ((1.0 - _EVEN) * part[k, m] / snr if snr > 0.0 else 0.0)
 
@@ -95,13 +94,14 @@ def _share_time(model: Model, rate: Floats, time: Floats) -> float:
         needed += model.users[k].min_rate / rate[k] if model.users[k].min_rate else 0.0
     for k in range(len(rate)):
         user = model.users[k]
-        if model.objective == LINEAR and best > 0.0:
+        if best > 0.0:
             time[k] = (user.weight * rate[k] / best) ** _EXPONENT
         elif user.fair_weight > 0.0:
-            time[k] = user.fair_weight / (rate[k] if model.objective == LEAST else 1.0)
+            time[k] = time_share(model.objective, user.fair_weight, rate[k])
     total = vector.total(time)
-    for k in range(len(rate) if total > 0.0 else 0):
-        time[k] *= max(1.0 - needed, 0.0) / total
-        if model.users[k].min_rate:
-            time[k] += model.users[k].min_rate / rate[k] / max(needed, 1.0)
-    return best if model.objective == LINEAR else 1.0
+    if total > 0.0:
+        for k in range(len(rate)):
+            time[k] *= max(1.0 - needed, 0.0) / total
+            if model.users[k].min_rate:
+                time[k] += model.users[k].min_rate / rate[k] / max(needed, 1.0)
+    return size_of(model.objective, best)

@@ -4,11 +4,12 @@
     G = Σ_A g/μ         gain per price
     φ = max over 1 ≤ x ≤ cap of F·ln x - (x - 1)/G,  reached at x = clip(F·G, 1, cap)
 
-Here x is 1 + SNR. This is Proposition 4.1 of Stephen and Zhang, with a cap added.
+Here x is 1 + SNR. This is Proposition 4.1 of Stephen and Zhang, with a cap added. The engine's
+formulas for rate, power and fronthaul time are all here, but for the looser ones of `screen.py`.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,31 @@ from udcran.solver.ofdma.records import (
     Floats,
     Model,
 )
+
+
+@formula
+def capped_rate(snr: Any, max_ratio: float) -> Any:
+    """The rate at an SNR, or at each of an array. At an endless SNR it is the cap."""
+    return np.log1p(np.minimum(snr, max_ratio - 1.0))
+
+
+@formula
+def snr_for(rate: Any) -> Any:
+    """The SNR that a rate needs, or each of an array."""
+    return np.expm1(rate)
+
+
+@formula
+def power_per_snr(columns: Columns, prices: Floats, m: int, c: int) -> float:
+    """g/(μ·G)²: head m's power in the cheapest way to an SNR of 1 on column c."""
+    scale = 1.0 / max(prices[m] * columns.table[GAIN_PER_PRICE, c], 1e-150)
+    return columns.amount[m, c] * scale * scale
+
+
+@formula
+def pool_time(columns: Columns, pool: int, carried: Floats) -> float:
+    """Σ a·rate: the share of a pool's time that the columns take to carry these mean rates."""
+    return vector.dot(columns.amount[pool], carried, columns.size[0])
 
 
 @formula
@@ -75,6 +101,19 @@ def smoothed_point(
     )
 
 
+@formula
+def smoothed_value(point: SmoothedPoint) -> tuple[float, float, float]:
+    """The rate ∂φ/∂F, the slope ∂φ/∂G and the smoothed φ."""
+    per_gain, snr, active, per_root = point
+    nats = vector.log1p(snr)
+    rate = active * nats
+    return (
+        rate,
+        (snr - nats + rate) * per_gain * per_gain,
+        (nats - snr) * per_gain + rate / per_root,
+    )
+
+
 class Second(NamedTuple):
     """Second derivatives of φ in F and G. That in G leaves out -2·slope/G."""
 
@@ -113,16 +152,11 @@ def revalue(model: Model, columns: Columns, prices: Floats, softness: float, fir
         else:
             vector.add(net_weight, columns.amount[i, first:], -prices[i], count)
     of_price = columns.labels[OF_PRICE, first:]
-    for c in range(count if len(prices) > model.n_limits else 0):
-        net_weight[c] += prices[np.uint64(of_price[c])] * (of_price[c] > 0)
+    if len(prices) > model.n_limits:
+        for c in range(count):
+            net_weight[c] += prices[np.uint64(of_price[c])] * (of_price[c] > 0)
     rate, slope, value = table[RATE, first:], table[SLOPE, first:], table[VALUE, first:]
-    width = table[WIDTH, first:]
+    width, max_ratio = table[WIDTH, first:], model.max_ratio
     for c in range(count):
-        soft = smoothed_point(
-            net_weight[c], gain_per_price[c], model.max_ratio, softness * width[c]
-        )
-        per_gain, snr, active, per_root = soft
-        nats = vector.log1p(snr)
-        rate[c] = active * nats
-        slope[c] = (snr - nats + rate[c]) * per_gain * per_gain
-        value[c] = (nats - snr) * per_gain + rate[c] / per_root
+        point = smoothed_point(net_weight[c], gain_per_price[c], max_ratio, softness * width[c])
+        rate[c], slope[c], value[c] = smoothed_value(point)

@@ -11,10 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.jit import inner, kernel
-from udcran.objectives import LINEAR
-from udcran.solver.conjugate import conjugate
+from udcran.solver.conjugate import conjugate, size_of, zero_of
 from udcran.solver.numerics import vector
-from udcran.solver.ofdma.master.dual import Smoothing, limit_prices, size_of
+from udcran.solver.ofdma.master.dual import Smoothing, limit_prices
 from udcran.solver.ofdma.master.newton import new_newton
 from udcran.solver.ofdma.pricing.column import revalue
 from udcran.solver.ofdma.records import (
@@ -100,9 +99,9 @@ def local_search(
         surrogate.counts,
     )
     kept_count, kept_total = np.empty(len(count)), np.empty(len(surrogate.total))
-    size, value, stride, progressed = size_of(model, target.bound), -np.inf, 1, 0
+    size, value, stride, progressed = size_of(model.objective, target.bound), -np.inf, 1, 0
     margin = target.accuracy * size
-    hopeless = 0.0 if model.objective == LINEAR else target.bound - _HOPELESS
+    hopeless = zero_of(model.objective, target.bound - _HOPELESS)
     _begin(model, columns, newton, surrogate, target, effort)
     suspect = target.enough - _MODEL_ERROR * max(
         -predicted(surrogate), target.bound - target.enough
@@ -174,7 +173,7 @@ def _begin(
     effort: Effort,
 ) -> None:
     """Fit the surrogate to the relaxed solution, with the first assignment and the first cut."""
-    margin = target.accuracy * size_of(model, target.bound)
+    margin = target.accuracy * size_of(model.objective, target.bound)
     order_columns(columns, surrogate)
     revalue(model, columns, newton.vectors[PRICES], target.smoothing.softness, 0)
     fit_surrogate(model, columns, columns, newton, surrogate, target.smoothing)

@@ -8,6 +8,7 @@ The problem is convex in rate and power together, so this dual has no gap.
 import numpy as np
 
 from udcran.base.jit import inner
+from udcran.solver.conjugate import size_of
 from udcran.solver.numerics import vector
 from udcran.solver.ofdma.master.dual import (
     Dual,
@@ -15,7 +16,6 @@ from udcran.solver.ofdma.master.dual import (
     evaluate_dual,
     excesses,
     limit_prices,
-    size_of,
     softness_for,
 )
 from udcran.solver.ofdma.master.newton import line_search, newton_step
@@ -58,12 +58,12 @@ def optimise_powers(
     prices, best_prices = newton.vectors[PRICES], newton.vectors[ANCHOR]
     smoothing = best_smoothing = Smoothing(0.0, 0.0, softness)
     dual, best, best_step = evaluate_dual(model, columns, newton, smoothing), -np.inf, 0
-    size, barrier_gap, least_gap = size_of(model, dual.unsmoothed), np.inf, 0.3 * accuracy
+    size, barrier_gap, least_gap = size_of(model.objective, dual.unsmoothed), np.inf, 0.3 * accuracy
     hopeless = _leaves_unserved(model, columns, newton.vectors[STEP])
     for step in range(_FEW_STEPS if hopeless else _MOST_STEPS):
         if not (dual.unsmoothed > cutoff and dual.smoothed < np.inf):
             return -np.inf, smoothing
-        size = min(size, size_of(model, dual.unsmoothed))
+        size = min(size, size_of(model.objective, dual.unsmoothed))
         loss, met = _loss(model, newton, smoothing.barrier, dual, size)
         if met and loss <= accuracy * size:
             return dual.unsmoothed - loss, smoothing

@@ -6,18 +6,15 @@ is the cheapest way to the SNR x - 1 by coherent transmission. Rates are first s
 whatever rounding error is left in each budget.
 """
 
-import math
-
 import numpy as np
 
-from udcran.base.jit import formula, inner, quick_kernel
+from udcran.base.jit import inner, quick_kernel
+from udcran.solver.ofdma.pricing.column import pool_time, power_per_snr, snr_for
 from udcran.solver.ofdma.records import (
     COUNT,
-    GAIN_PER_PRICE,
     OF_GROUP,
     OF_USER,
     RATE,
-    SCRATCH,
     Columns,
     Floats,
     Ints,
@@ -34,49 +31,50 @@ def to_allocation(
 ) -> tuple[Ints, Floats]:
     """Give each group's sub-channels to its columns. Returns their users and powers."""
     user, power_w = np.zeros(len(group_of), np.int64), np.zeros((len(max_power_w), len(group_of)))
-    snr = columns.table[SCRATCH]
-    _fit(model, columns, prices, snr, np.zeros(len(model.users)))
+    snr = np.empty(columns.size[0])
+    _fit(model, columns, prices, snr, np.empty(len(snr)), np.zeros(len(model.users)))
     cursor, following = np.zeros(len(user), np.int64), np.zeros(len(user), np.int64)
     for n in range(len(user) - 1, -1, -1):
         user[n], following[n], cursor[group_of[n]] = -1, cursor[group_of[n]], n
     for c in range(columns.size[0]):
+        if not snr[c] > 0.0:
+            continue
         g = columns.labels[OF_GROUP, c]
-        for _ in range(int(columns.table[COUNT, c]) if snr[c] > 0.0 else 0):
+        for _ in range(int(columns.table[COUNT, c])):
             n, cursor[g] = cursor[g], following[cursor[g]]
             user[n] = columns.labels[OF_USER, c]
             for m in range(len(model.heads)):
-                power = snr[c] * _power_per_snr(columns, prices, m, c)
+                power = snr[c] * power_per_snr(columns, prices, m, c)
                 power_w[m, n] = power * max_power_w[m] / len(user)
     return user, power_w
 
 
 @inner
-def _fit(model: Model, columns: Columns, prices: Floats, snr: Floats, served: Floats) -> None:
+def _fit(
+    model: Model, columns: Columns, prices: Floats, snr: Floats, carried: Floats, served: Floats
+) -> None:
     """Each column's SNR, lowered until the pools and then the heads keep their limits."""
-    table, count, of_user = columns.table, columns.size[0], columns.labels[OF_USER]
-    rate, each = table[SCRATCH + 1], 1.0 / model.n_subchannels
-    for c in range(count):
-        served[of_user[c]] += each * table[COUNT, c] * table[RATE, c]
-    for c in range(count):
-        rate[c] = table[RATE, c] if table[RATE, c] > _NEGLIGIBLE * served[of_user[c]] else 0.0
+    count, rate, of_user = columns.table[COUNT], columns.table[RATE], columns.labels[OF_USER]
+    size, each = len(snr), 1.0 / model.n_subchannels
+    for c in range(size):
+        served[of_user[c]] += each * count[c] * rate[c]
+    for c in range(size):
+        used = rate[c] > _NEGLIGIBLE * served[of_user[c]]
+        carried[c] = each * count[c] * rate[c] if used else 0.0
     for pool in range(len(model.heads), model.n_limits):
-        use = 0.0
-        for c in range(count):
-            use += each * table[COUNT, c] * columns.amount[pool, c] * rate[c]
-        for c in range(count if use > 1.0 else 0):
-            rate[c] /= use if columns.amount[pool, c] > 0.0 else 1.0
-    for c in range(count):
-        snr[c] = math.expm1(rate[c])
+        _lower(carried, columns.amount[pool], pool_time(columns, pool, carried))
+    for c in range(size):
+        snr[c] = snr_for(carried[c] / (each * count[c]))
     for m in range(len(model.heads)):
         use = 0.0
-        for c in range(count):
-            use += each * table[COUNT, c] * snr[c] * _power_per_snr(columns, prices, m, c)
-        for c in range(count if use > 1.0 else 0):
-            snr[c] /= use if columns.amount[m, c] > 0.0 else 1.0
+        for c in range(size):
+            use += each * count[c] * snr[c] * power_per_snr(columns, prices, m, c)
+        _lower(snr, columns.amount[m], use)
 
 
-@formula
-def _power_per_snr(columns: Columns, prices: Floats, m: int, c: int) -> float:
-    """g/(μ·G)²: how the cheapest way to an SNR divides among the heads."""
-    scale = 1.0 / (prices[m] * columns.table[GAIN_PER_PRICE, c])
-    return columns.amount[m, c] * scale * scale if columns.amount[m, c] > 0.0 else 0.0
+@inner
+def _lower(values: Floats, amount: Floats, use: float) -> None:
+    """If a budget's use is over 1, divide by it the values of the columns that draw on it."""
+    if use > 1.0:
+        for c in range(len(values)):
+            values[c] /= use if amount[c] > 0.0 else 1.0
