@@ -1,7 +1,7 @@
 """Minimise a Lagrangian dual: pricing passes add columns, and the master moves the prices.
 
-The same loop serves the search for an allocation, whose columns are real ones, and each bound,
-whose columns are those of its relaxation.
+The same loop serves each bound, whose columns are those of its relaxation, and branching, whose
+columns are real ones.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.checks import Floats
-from udcran.solver.spatial.columns import Cuts, new_cuts
+from udcran.solver.spatial.columns import NO_CUTS, new_cuts
 from udcran.solver.spatial.master import Smoothing, dual_parts, next_prices
 from udcran.solver.spatial.network import Scaled
 
@@ -28,7 +28,7 @@ class Step(NamedTuple):
 
     dual: float  # the working set's, at the next prices
     gained: float  # what the pass added to it, as a share of the objective
-    promised: float  # what the next prices would take off it, likewise
+    predicted: float  # what the next prices would take off it, likewise
     settled: bool
 
 
@@ -47,7 +47,7 @@ class Dual:
 
     def budgets(self, prices: Floats) -> float:
         """Σμ + Σλ + θ + c(ν): with the mean of the sub-channels' values, it is the dual."""
-        return dual_parts(self.scaled.network, _NO_CUTS, prices)[1]
+        return dual_parts(self.scaled.network, NO_CUTS, prices)[1]
 
     def advance(self) -> Step:
         """After a pricing pass at `prices`, move them. The centre moves only to lower duals."""
@@ -67,9 +67,9 @@ class Dual:
         self.solve_master()
         self._expected = sum(dual_parts(network, self.cuts, self.prices))
         self._adapt()
-        promised = (min(dual, at_centre) - self._expected) / self.size
+        predicted = (min(dual, at_centre) - self._expected) / self.size
         settled = bool((self.prices < _SETTLED * self.centre).all())
-        return Step(self._expected, gained, promised, settled)
+        return Step(self._expected, gained, predicted, settled)
 
     def _adapt(self) -> None:
         """Loosen the prices that keep their direction, and stiffen those that turn back."""
@@ -84,6 +84,3 @@ class Dual:
         barrier = _BARRIER * self.size / len(self.centre)
         smoothing = Smoothing(self.temperature * self.size, barrier, self.proximal)
         self.prices = next_prices(self.scaled.network, self.cuts, self.centre, smoothing)
-
-
-_NO_CUTS = Cuts(np.zeros((1, 1)), np.zeros((1, 1, 1)), np.zeros((1, 1)))

@@ -1,14 +1,14 @@
 """The working set: a few columns for each sub-channel.
 
-A column is all that happens on one sub-channel. The master needs only its `Cuts`: at the prices y
-its value is base - use·y. Its `Patterns` say who sends to whom, and give its precoders back.
+A column is all that happens on one sub-channel. The master needs only its cut: at the prices y its
+value is base - use·y.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from udcran.base.checks import Flags, Floats, Ints
+from udcran.base.checks import Floats
 from udcran.base.jit import inner
 from udcran.solver.numerics import vector
 from udcran.solver.spatial.network import Network, Scaled
@@ -25,18 +25,7 @@ class Cuts(NamedTuple):
     share: Floats  # (N, slots) of its sub-channel's time, in the master's last solution
 
 
-class Pattern(NamedTuple):
-    """One column's streams. As `Patterns`, every field has the leading axes (N, slots)."""
-
-    size: Ints  # (1,) the number of streams
-    user: Ints  # (streams,)
-    power: Floats  # (streams,) in the dual uplink, q; for gains alone, μ times the head's power
-    tax: Floats  # (streams,) π: what each unit of that power costs the other streams
-    heads: Flags  # (streams, M)
-    power_price: Floats  # (M,) the μ at which it was found
-
-
-Patterns = Pattern
+NO_CUTS = Cuts(np.zeros((1, 1)), np.zeros((1, 1, 1)), np.zeros((1, 1)))
 
 
 def new_cuts(scaled: Scaled) -> Cuts:
@@ -44,27 +33,6 @@ def new_cuts(scaled: Scaled) -> Cuts:
     n_subchannels = len(scaled.network.gain)
     shape = n_subchannels, min(_LEAST_SLOTS + 3 * scaled.n_prices // n_subchannels, _MOST_SLOTS)
     return Cuts(np.zeros(shape), np.zeros((*shape, scaled.n_prices)), np.zeros(shape))
-
-
-def most_streams(network: Network) -> int:
-    """Σ sinr/(1 + sinr) is under the number of antennas, which leaves room for few more streams."""
-    sinr = network.cap_sinr
-    n_antennas = network.channel.shape[2]
-    room = n_antennas if network.gains_alone else int(n_antennas * (1 + 1 / max(sinr, 1e-6))) + 1
-    return min(network.most_users, room)
-
-
-def new_patterns(network: Network, *shape: int) -> Patterns:
-    """Empty patterns with these leading axes."""
-    streams, n_rrh = (*shape, most_streams(network)), len(network.cost)
-    return Pattern(
-        np.zeros((*shape, 1), np.int64),
-        np.zeros(streams, np.int64),
-        np.zeros(streams),
-        np.zeros(streams),
-        np.zeros((*streams, n_rrh), bool),
-        np.ones((*shape, n_rrh)),
-    )
 
 
 @inner

@@ -8,7 +8,8 @@ from udcran.solution import Solution
 from udcran.solver.spatial.network import Scaled
 
 _LEAST_PRICE = 1e-6  # Of the limits' total: prices must start above zero.
-_FOR_A_MINIMUM = 0.05  # A user's price, beside the largest weight.
+_FOR_A_MINIMUM = 0.05  # Of the mean price, for a user who counts for little in a fair objective.
+_TIGHT = 5.0  # Lower prices give up a minimum that was hard to meet. Higher ones fall too slowly.
 
 
 def guess(scaled: Scaled) -> Floats:
@@ -22,7 +23,7 @@ def guess(scaled: Scaled) -> Floats:
     prices, priced = np.zeros(scaled.n_prices), users["row"] >= 0
     wanted = np.where(users["fair_weight"] > 0, 1 / best, _FOR_A_MINIMUM / best.max())
     if network.term == LINEAR:
-        wanted = np.full(len(users), _FOR_A_MINIMUM)
+        wanted = np.ones(len(users))
     elif network.term != LEAST:
         wanted *= np.maximum(users["fair_weight"] * priced.sum(), _FOR_A_MINIMUM)
     prices[users["row"][priced]] = wanted[priced]
@@ -36,17 +37,33 @@ def guess(scaled: Scaled) -> Floats:
             load = 2 * carried[heads] @ network.cost[heads]
             highest = np.median(weight[favourite[heads], 0] / network.cost[heads])
             prices[pool] = highest * min(0.15 * load**2, 0.7)
-    return _positive(scaled, prices)
+    return positive(scaled, prices)
 
 
 def resumed(scaled: Scaled, start: Solution) -> Floats | None:
     """In this problem's units, or None if the earlier prices say nothing."""
     if (prices := scaled.resumed(start)) is None:
         return None
-    return _positive(scaled, np.where(prices > 0, prices, 1e-3 * guess(scaled)))
+    return positive(scaled, np.where(prices > 0, prices, 1e-3 * guess(scaled)))
 
 
-def _positive(scaled: Scaled, prices: Floats) -> Floats:
+def for_tight_minimums(scaled: Scaled) -> Floats:
+    """A guess at which the minimum rates outweigh the objective."""
+    return guess(scaled) * _TIGHT
+
+
+def carried_over(scaled: Scaled, free: Scaled, prices: Floats) -> Floats:
+    """From the prices of the same problem without its minimum rates, which turn out not to bind."""
+    own = guess(scaled) * _LEAST_PRICE
+    own[np.searchsorted(scaled.rrh, free.rrh)] = prices[: len(free.rrh)]
+    own[scaled.pool[np.searchsorted(scaled.rrh, free.rrh)]] = prices[free.pool]
+    priced = free.users["row"] >= 0
+    own[scaled.users["row"][priced]] = prices[free.users["row"][priced]]
+    return own
+
+
+def positive(scaled: Scaled, prices: Floats) -> Floats:
+    """The prices, with those of the limits raised above zero in place."""
     limits = prices[: scaled.network.n_limits]
     np.maximum(limits, max(_LEAST_PRICE * limits.sum(), 1e-200), out=limits)
     return prices

@@ -19,7 +19,7 @@ from udcran.base.checks import Floats
 from udcran.base.jit import inner, kernel
 from udcran.solver.conjugate import add_curvature_times, conjugate
 from udcran.solver.numerics import vector
-from udcran.solver.spatial.columns import Cuts, best_and_worst
+from udcran.solver.spatial.columns import NO_CUTS, Cuts, best_and_worst
 from udcran.solver.spatial.network import Network
 
 # Any prices give a true bound. A rougher solution here costs pricing passes; a finer one, time.
@@ -76,6 +76,12 @@ def next_prices(network: Network, cuts: Cuts, centre: Floats, smoothing: Smoothi
     prices, for_slots = centre.copy(), np.empty((2, cuts.base.shape[1]))
     _minimise(network, cuts, smoothing, centre, prices, np.empty((11, len(centre))), for_slots)
     return prices
+
+
+def demands(network: Network, prices: Floats) -> Floats:
+    """(K,) the rate that each user who has a price would choose at it."""
+    dual_parts(network, NO_CUTS, prices)
+    return np.asarray(network.users["demand"])
 
 
 @kernel

@@ -1,28 +1,34 @@
-"""Narrow the gap by branch and bound on each sub-channel, and keep the better columns it meets."""
+"""Narrow the gap by branch and bound on each sub-channel, and use the better columns it meets."""
 
 import math
 import time
 
 from udcran.base.checks import Ints
+from udcran.solver.spatial.bounds.pricing import Pricing
 from udcran.solver.spatial.bounds.proof import Branching, Proof
-from udcran.solver.spatial.search import Search
+from udcran.solver.spatial.search.search import Search, beams_in
 
 _FIRST_NODES, _GROWTH = 100, 5
 _RETRIES = 3  # Rounds that follow a finished search, if it met better columns.
 _FEW_SETS, _MANY_SETS = 64, 256  # Of heads, valued one by one: briefly, and by `exact`.
 _GROUP, _LARGE_GROUP = 8, 12  # With gains alone, heads whose interference is bounded together.
 _MOST_NODES = 1_000_000  # In the last round over all sub-channels, if there is no time limit.
+# Pricing passes, and moves on each sub-channel in a pass. Fewer leave the prices further from the
+# dual's optimum, and the bound higher.
+_BRIEF, _THOROUGH = (8, 2), (30, 12)
 
 
 def branch_briefly(search: Search, proof: Proof, stop: Ints) -> None:
     """Where the relaxations are known to be loose."""
     network = search.network
     few = network.most_users < min(network.channel.shape[1:])
-    if not _closed(search, proof) and not stop[0] and (network.gains_alone or few):
+    if not is_closed(search, proof) and not stop[0] and (network.gains_alone or few):
+        pricing = Pricing(search)
+        pricing.generate(stop, *_BRIEF)
         grouped = network.gains_alone and len(network.cost) > _GROUP and proof.prices.all()
-        for prices in [search.dual.centre, proof.prices][: 1 + grouped]:
-            branching = Branching(proof, search.dual, prices, _FEW_SETS, _GROUP)
-            branching.narrow(stop, _FIRST_NODES, _slack(search))
+        for prices in [pricing.dual.centre, proof.prices][: 1 + grouped]:
+            branching = Branching(proof, pricing.dual, prices, _FEW_SETS, _GROUP)
+            branching.narrow(stop, _FIRST_NODES, _slack(search, pricing))
 
 
 def narrow(search: Search, proof: Proof, stop: Ints) -> None:
@@ -30,20 +36,20 @@ def narrow(search: Search, proof: Proof, stop: Ints) -> None:
     run, nodes, n_subchannels = search.run, _FIRST_NODES, len(search.network.gain)
     branch_briefly(search, proof, stop)
     most = _MOST_NODES / n_subchannels if run.left_s() == math.inf else math.inf
-    finished = 0
-    while not _closed(search, proof) and not stop[0]:
-        began = time.perf_counter()
-        branching = Branching(proof, search.dual, search.dual.centre, _MANY_SETS, _LARGE_GROUP)
-        found, spent = branching.narrow(stop, nodes, _slack(search))
+    pricing, finished = Pricing(search), 0
+    while not is_closed(search, proof) and not stop[0]:
+        pricing.generate(stop, *_THOROUGH)
+        began, dual = time.perf_counter(), pricing.dual
+        branching = Branching(proof, dual, dual.centre, _MANY_SETS, _LARGE_GROUP)
+        found, spent = branching.narrow(stop, nodes, _slack(search, pricing))
         took = time.perf_counter() - began
         if stop[0]:
             return
-        search.price(stop, 30, found)
-        for _ in range(3):
-            search.dual.advance()
-            search.price(stop, 10)
-        search.dual.advance()
-        search.recover(stop, 4)
+        dual.prices = dual.centre
+        pricing.start_from(found)
+        pricing.price(stop, _THOROUGH[1])
+        search.take(beams_in(search.schedule), dual.centre)
+        search.cycle(stop, search.effort._replace(trials=_THOROUGH[1], converging=30))
         finished += spent < nodes
         affordable = 0.9 * run.left_s() / took
         if nodes >= most or finished > (_RETRIES if found.any() else 0) or affordable < 1:
@@ -52,9 +58,11 @@ def narrow(search: Search, proof: Proof, stop: Ints) -> None:
         nodes = int(nodes * (affordable if last else _GROWTH))
 
 
-def _closed(search: Search, proof: Proof) -> bool:
-    return search.best.objective_bps >= proof.bound_bps * (1 - search.run.request.tolerance)
+def is_closed(search: Search, proof: Proof) -> bool:
+    """Whether the best allocation is proved to be within the tolerance."""
+    within = search.best.objective_bps >= proof.bound_bps * (1 - search.run.request.tolerance)
+    return within and search.best.share_met == 1
 
 
-def _slack(search: Search) -> float:
-    return 0.3 * max(search.run.request.tolerance, 1e-6) * search.dual.size
+def _slack(search: Search, pricing: Pricing) -> float:
+    return 0.3 * max(search.run.request.tolerance, 1e-6) * pricing.dual.size

@@ -4,9 +4,8 @@
     subject to  Σ_kn |w_kmn|² ≤ P_m for each head,  T ≥ ρ,
                 Σ_kn Σ over the heads m that send it of r_kn/R_m ≤ 1 for each pool
 
-over the precoders w. Lagrangian relaxation parts the sub-channels, and column generation finds
-the prices. Each sub-channel's problem is then not convex, so its two sides are separate: a local
-search gives the allocation (`search.py`), and relaxations give the bound (`bounds/`).
+over the precoders w. The problem is not convex, so its two sides are separate: a local search
+gives the allocation (`search/`), and Lagrangian relaxations give the bound (`bounds/`).
 """
 
 import dataclasses
@@ -17,18 +16,23 @@ import numpy as np
 from udcran.allocation import Allocation
 from udcran.base.checks import Complexes
 from udcran.evaluate import SLACK, assess
-from udcran.problem import Problem, counted_users, objective_of, reached_users, unshared, user_limit
-from udcran.solver.minimum_rates import limiting_users, shares_problem
+from udcran.objectives import MAX_MIN
+from udcran.problem import Problem, counted_users, objective_of, unshared, user_limit
+from udcran.solution import Solution
+from udcran.solver.minimum_rates import meet_minimums
 from udcran.solver.ofdma.optimise import optimise as optimise_unshared
-from udcran.solver.outcome import Outcome, Request, Shortfall, idle
+from udcran.solver.outcome import Outcome, Request, idle
+from udcran.solver.spatial import first_prices
 from udcran.solver.spatial.bounds.proof import Proof
-from udcran.solver.spatial.narrowing import branch_briefly, narrow
-from udcran.solver.spatial.network import scale
+from udcran.solver.spatial.downlink import is_allowed
+from udcran.solver.spatial.narrowing import branch_briefly, is_closed, narrow
+from udcran.solver.spatial.network import Scaled, scale
 from udcran.solver.spatial.running import Run
-from udcran.solver.spatial.search import Search
+from udcran.solver.spatial.search import one_subchannel
+from udcran.solver.spatial.search.search import Search
 
 # Each phase's share of the time that is left when it begins.
-_GENERATING, _RECOVERING, _RELAXING = 0.5, 0.5, 0.9
+_WITHOUT_MINIMUMS, _BALANCING, _SEARCHING, _RELAXING = 0.3, 0.6, 0.75, 0.9
 _SEARCHED = 0.7  # Of a solve's work, for its progress.
 
 
@@ -46,28 +50,24 @@ def single_rrh(problem: Problem, request: Request) -> Allocation:
     """The search alone, with one head for each stream."""
     if (scaled := scale(problem, single_rrh=True)) is None:
         return Allocation.idle(problem)
-    search = Search(scaled, Run(request._replace(progress=None), scaled.network.channel.shape))
-    _allocate(search)
-    return search.allocation()
+    run = Run(request._replace(progress=None), scaled.network.channel.shape)
+    return _search(scaled, Proof(scaled, run), None, 1.0).allocation()
 
 
 def repower(problem: Problem, precoder: Complexes) -> Allocation:
     """The best precoders that are found from these, with no stream or link that they lack."""
     if (scaled := scale(problem)) is None:
         return Allocation.idle(problem)
-    search = Search(scaled, Run(Request(1e-4), scaled.network.channel.shape))
-    search.run.phase(partial(search.improve, beams=scaled.beams(precoder), thorough=True), 1.0)
+    run = Run(Request(1e-4), scaled.network.channel.shape)
+    search = Search(scaled, run, first_prices.guess(scaled))
+    search.offer(scaled.beams(precoder))
+    run.phase(search.converge, 1.0)
     return search.allocation()
 
 
 def _optimise(problem: Problem, request: Request, exact: bool) -> Outcome:
     if user_limit(problem) == 1:
         return _one_user(problem, request, exact)
-    if problem.min_rate_bps is not None:
-        needy = np.flatnonzero(problem.min_rate_bps * reached_users(problem))
-        if len(needy) > problem.n_subchannels * user_limit(problem):
-            outcome = _optimise(dataclasses.replace(problem, min_rate_bps=None), request, exact)
-            return outcome._replace(shortfall=Shortfall(0.0, tuple(needy.tolist())))
     if (scaled := scale(problem)) is None:
         return idle(problem)
     if objective_of(problem).fair and not counted_users(problem).any():
@@ -75,31 +75,105 @@ def _optimise(problem: Problem, request: Request, exact: bool) -> Outcome:
         outcome = _optimise(dataclasses.replace(problem, objective="sum-rate"), request, exact)
         return outcome._replace(bound_bps=0.0, prices=idle(problem).prices)
     run = Run(request, scaled.network.channel.shape)
-    search, proof = Search(scaled, run, request.start), Proof(scaled, run)
-    run.span = 0.0, _SEARCHED * (0.1 if exact else 1.0)
-    _allocate(search)
-    shortfall = _meet_minimums(search, exact) if search.best.share_met < 1 else None
-    proof.begin(search.dual.centre)
-    if shortfall is None:
-        run.span = run.span[1], run.span[1] / _SEARCHED
-        run.phase(
-            partial(
-                proof.relax, prices=search.dual.centre, objective_bps=search.best.objective_bps
-            ),
-            _RELAXING,
-        )
-        run.span = run.span[1], 1.0
-        run.phase(partial(narrow if exact else branch_briefly, search, proof), 1.0, long=exact)
-    allocation = _or_unshared(search, proof)
+
+    def attempt(posed: Problem, start: Solution | None) -> _Attempt:
+        own = scaled if posed is problem else scale(posed) or scaled
+        return _Attempt(own, run, start, exact, shares=posed.weights is not problem.weights)
+
+    outcome = meet_minimums(problem, attempt, request.start)
     run.finish()
-    prices = scaled.unscaled(search.dual.centre, search.best.objective_bps)
-    return Outcome(allocation, proof.bound_bps, prices, shortfall, proof.name)
+    return outcome
 
 
-def _allocate(search: Search) -> None:
-    search.begin()
-    search.run.phase(search.generate, _GENERATING)
-    search.run.phase(search.recover, _RECOVERING)
+class _Attempt:
+    """The search of one problem, and then its bound. See `minimum_rates.Attempt`."""
+
+    def __init__(
+        self, scaled: Scaled, run: Run, start: Solution | None, exact: bool, shares: bool
+    ) -> None:
+        self.scaled, self.run, self.exact, self.shares = scaled, run, exact, shares
+        self.proof = Proof(scaled, run)
+        run.span = 0.0, _SEARCHED * (0.1 if exact else 1.0)
+        self.search = _search(scaled, self.proof, start, _SEARCHING)
+        self.proof.begin(self.search.prices)
+
+    def meets_minimums(self) -> bool:
+        return self.search.best.share_met == 1
+
+    def adopt(self, allocation: Allocation) -> None:
+        search = self.search
+        search.offer(self.scaled.beams(allocation.precoders(self.scaled.problem)))
+        search.best = search.best._replace(prices=first_prices.for_tight_minimums(self.scaled))
+        search.take(search.best.beams, search.prices)
+        self.run.phase(partial(search.anneal, gently=True), _SEARCHING)
+
+    def bound_bps(self) -> float:
+        return self.proof.bound_bps
+
+    def bound_at_prices_bps(self) -> float:
+        return self.scaled.to_bps(self.proof.dual)
+
+    def finish(self) -> Outcome:
+        search, proof, run = self.search, self.proof, self.run
+        objective_bps = search.best.objective_bps
+        # Of the minimum rates' common share, all that matters is whether it reaches 1.
+        if not (self.shares and objective_bps >= 1):
+            run.span = run.span[1], run.span[1] / _SEARCHED
+            relax = partial(proof.relax, prices=search.prices, reached_bps=objective_bps)
+            run.phase(relax, _RELAXING)
+            run.span = run.span[1], 1.0
+            if not (self.shares and proof.bound_bps < 1):
+                branch = partial(narrow if self.exact else branch_briefly, search, proof)
+                run.phase(branch, 0.5 if self.shares else 1.0, long=self.exact)
+        prices = proof.prices if self.shares else search.prices
+        prices_bps = self.scaled.unscaled(prices, search.best.objective_bps or 1.0 * self.shares)
+        return Outcome(_or_unshared(search, proof), proof.bound_bps, prices_bps, None, proof.name)
+
+
+def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) -> Search:
+    """Minimum rates that the answer meets without them cost nothing, so that is tried first."""
+    run, problem, network = proof.run, scaled.problem, scaled.network
+    known = None if start is None else first_prices.resumed(scaled, start)
+    search = Search(scaled, run, first_prices.guess(scaled) if known is None else known)
+    if start is not None:
+        beams = scaled.beams(Allocation.of(start).precoders(problem))
+        if is_allowed(network, beams):
+            search.offer(beams)
+            search.take(beams, search.prices)
+    if network.users["min_rate"].any() and _without_minimums(search, proof, start):
+        return search
+    served = np.count_nonzero(network.users["row"] >= 0)
+    fits = served <= network.most_users and network.most_heads == len(network.cost)
+    if objective_of(problem) is MAX_MIN and problem.n_subchannels == 1 and fits:
+        bound = run.phase(partial(one_subchannel.balance, search), _BALANCING)
+        proof.limit(bound, "duality bound")
+        if is_closed(search, proof) or not (network.gains_alone or network.cost.any()):
+            return search if search.best.objective_bps else _annealed(search, share)
+        search.take(search.best.beams, search.prices)
+    return _annealed(search, share)
+
+
+def _annealed(search: Search, share: float) -> Search:
+    search.run.phase(search.anneal, share)
+    return search
+
+
+def _without_minimums(search: Search, proof: Proof, start: Solution | None) -> bool:
+    """Offer the answer to the problem without them. Returns whether it meets them as it is."""
+    scaled, problem = search.scaled, dataclasses.replace(search.scaled.problem, min_rate_bps=None)
+    free = scale(problem, single_rrh=search.network.most_heads < len(scaled.rrh))
+    if free is None or (free.fair and not counted_users(problem).any()):
+        return False
+    free_proof = Proof(free, proof.run)
+    found = _search(free, free_proof, start, _WITHOUT_MINIMUMS)
+    proof.limit(free_proof.least, free_proof.name)
+    offered = search.offer(scaled.beams(free.precoder(found.best.beams)))
+    met = offered.share_met == 1 and offered.objective_bps >= found.best.objective_bps * (1 - 1e-4)
+    if met:
+        search.best = search.best._replace(
+            prices=first_prices.carried_over(scaled, free, found.prices)
+        )
+    return met
 
 
 def _one_user(problem: Problem, request: Request, exact: bool = False) -> Outcome:
@@ -110,36 +184,10 @@ def _or_unshared(search: Search, proof: Proof) -> Allocation:
     """The search's allocation, unless one user on each sub-channel does better."""
     problem, best = search.scaled.problem, search.best
     crowded = np.count_nonzero(search.network.users["row"] >= 0) > problem.n_subchannels
-    if crowded or (best.share_met >= 1 and best.objective_bps >= proof.unshared_bps(search.dual)):
+    if crowded or (best.share_met >= 1 and best.objective_bps >= proof.unshared_bps(search.prices)):
         return search.allocation()
     other = _one_user(problem, search.run.request).allocation
     found = assess(problem, other)
     minimum = search.network.users["min_rate"] * (search.scaled.nat_bps * (1 - SLACK))
     better = found.objective_bps > best.objective_bps or best.share_met < 1
     return other if better and (found.user_rate_bps >= minimum).all() else search.allocation()
-
-
-def _meet_minimums(search: Search, exact: bool) -> Shortfall | None:
-    """Find the largest common share of the minimum rates, and go on from there if it is 1."""
-    problem, run = search.scaled.problem, search.run
-    minimum = np.asarray(problem.min_rate_bps) * reached_users(problem)
-    scaled = scale(shares_problem(problem, minimum))
-    assert scaled is not None
-    fairest, proof = Search(scaled, run), Proof(scaled, run)
-    _allocate(fairest)
-    proof.begin(fairest.dual.centre)
-    if fairest.best.objective_bps < 1:
-        run.phase(
-            partial(
-                proof.relax, prices=fairest.dual.centre, objective_bps=fairest.best.objective_bps
-            ),
-            0.5,
-        )
-        if proof.bound_bps >= 1:
-            run.phase(partial(narrow if exact else branch_briefly, fairest, proof), 0.5, long=exact)
-    beams = search.scaled.beams(scaled.precoder(fairest.best.beams))
-    run.phase(partial(search.improve, beams=beams, thorough=True), _RECOVERING)
-    if search.best.share_met >= 1:
-        return None
-    shares = Outcome(search.allocation(), proof.bound_bps, scaled.unscaled(proof.prices, 1.0))
-    return limiting_users(shares, minimum, proof.bound_bps)

@@ -8,7 +8,6 @@ from typing import TypeVar
 
 from udcran.base.checks import Ints
 from udcran.solver.outcome import Request
-from udcran.solver.spatial.pricing.patterns import NEIGHBOURS
 from udcran.solver.stopping import run_stoppable
 
 Result = TypeVar("Result")
@@ -44,7 +43,7 @@ class Run:
         """Call `work(space, begin, end)` over all sub-channels, with a space for each thread."""
         if len(spaces) == 1:
             return [work(spaces[0], 0, self.n_subchannels)]
-        size = -(-self.n_subchannels // (_BLOCKS * len(spaces) * NEIGHBOURS)) * NEIGHBOURS
+        size = math.ceil(self.n_subchannels / (_BLOCKS * len(spaces)))
         begins = iter(range(0, self.n_subchannels, size))
 
         def serve(space: Space) -> list[Result]:

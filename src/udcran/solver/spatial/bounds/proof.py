@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from udcran.base.checks import Floats, Ints
-from udcran.objectives import LINEAR
-from udcran.solver.spatial import first_prices
+from udcran.evaluate import objective_bps
+from udcran.solver.spatial import downlink, first_prices
 from udcran.solver.spatial.bounds import branching, by_head, dirty_paper, interference_free, options
 from udcran.solver.spatial.column_generation import Dual
 from udcran.solver.spatial.network import Marginals, Network, Scaled
@@ -24,11 +24,12 @@ Relaxation = Callable[[Dual, Ints, Floats], None]
 
 
 class Proof:
-    """The lowest bound so far, as a value of the dual."""
+    """The lowest bound so far."""
 
     def __init__(self, scaled: Scaled, run: Run) -> None:
         self.scaled, self.network, self.run = scaled, scaled.network, run
-        self.dual, self.name, self.prices = math.inf, "", np.zeros(0)
+        self.least, self.name = math.inf, ""  # In the dual's units.
+        self.dual, self.prices = math.inf, np.zeros(0)  # The lowest that prices prove, and those.
         self.per_nat = interference_free.stream_cost(self.network)
         self._powers = np.zeros(self.network.gain.shape[:2])
         self._reaches = self.network.gain.any(axis=0)
@@ -37,34 +38,58 @@ class Proof:
     @property
     def bound_bps(self) -> float:
         """The objective that no allocation exceeds."""
-        return self.scaled.to_bps(self.dual)
+        return self.scaled.to_bps(self.least)
+
+    def limit(self, value: float, name: str) -> None:
+        """Keep a bound, if it is the least."""
+        if value < self.least:
+            self.least, self.name = value, name
 
     def offer(self, dual: Dual, prices: Floats, bounds: Floats, name: str) -> float:
-        """Keep the bound that the sub-channels' bounds make at these prices, if it is the least."""
-        values, budgets = float(bounds.mean()), dual.budgets(prices)
-        value = values + budgets + 1e-13 * (values + abs(budgets))
-        if value < self.dual:
-            self.dual, self.name, self.prices = value, name, prices
-        return value
+        """Keep the bound that the sub-channels' bounds make at these prices, if it is the least.
+
+        A fair objective leaves the prices' scale free. The bounds grow in proportion to it, and
+        the best scale makes them and the budgets add up to 1.
+        """
+        mean = float(bounds.mean())
+        total = mean + float(prices[: self.network.n_limits].sum())
+        found = []
+        for scale in (1.0, 1 / total) if self.scaled.fair and 0 < total < math.inf else (1.0,):
+            values, budgets = scale * mean, dual.budgets(scale * prices)
+            found.append(values + budgets + 1e-13 * (values + abs(budgets)))
+            if found[-1] < self.dual:
+                self.dual, self.prices = found[-1], scale * prices
+        self.limit(self.dual, name)
+        return found[0]
 
     def begin(self, prices: Floats) -> None:
-        """A first bound, which is too quick to need the clock."""
-        dual, bounds = Dual(self.scaled, prices), np.empty(len(self.network.gain))
-        self.interference_free(dual, _NEVER, bounds)
-        self.offer(dual, prices, bounds, _INTERFERENCE_FREE)
+        """The first bounds, which are too quick to need the clock."""
+        network, bounds = self.network, np.empty(len(self.network.gain))
+        dual = Dual(self.scaled, prices)
+        for dual.prices in prices, first_prices.guess(self.scaled):
+            self.interference_free(dual, _NEVER, bounds)
+            self.offer(dual, dual.prices, bounds, _INTERFERENCE_FREE)
+        if not self.scaled.fair and network.cost.all():  # At these prices no stream pays.
+            highest = np.zeros(len(prices))
+            np.maximum.at(highest, network.pool, network.users["weight"].max() / network.cost)
+            self.offer(dual, highest, np.zeros(1), "fronthaul's capacity")
+        self.limit(self._single_user(), "single-user bound")
+
+    def _single_user(self) -> float:
+        """Each user with all the power, as if every sub-channel were each head's best for them."""
         network = self.network
-        if network.term == LINEAR and network.cost.all():  # At these prices no stream pays.
-            dear = np.zeros(len(prices))
-            np.maximum.at(dear, network.pool, network.users["weight"].max() / network.cost)
-            self.offer(dual, dear, np.zeros(1), "fronthaul's capacity")
+        snr = np.sqrt(network.gain.max(axis=0)).sum(axis=1) ** 2
+        rate_bps = downlink.rates(network, snr) * self.scaled.nat_bps * (1 + 1e-12)
+        value = objective_bps(self.scaled.problem, rate_bps) / self.scaled.unit_bps
+        return math.log(max(value, 1e-300)) if self.scaled.fair else value
 
-    def unshared_bps(self, search: Dual) -> float:
+    def unshared_bps(self, prices: Floats) -> float:
         """A bound on the best allocation with one user on each sub-channel."""
-        dual, bounds = Dual(self.scaled, search.centre), np.empty(len(self.network.gain))
+        dual, bounds = Dual(self.scaled, prices), np.empty(len(self.network.gain))
         self.interference_free(dual, _NEVER, bounds, most_users=1)
-        return self.scaled.to_bps(bounds.mean() + dual.budgets(dual.prices))
+        return self.scaled.to_bps(bounds.mean() + dual.budgets(prices))
 
-    def relax(self, stop: Ints, prices: Floats, objective_bps: float) -> None:
+    def relax(self, stop: Ints, prices: Floats, reached_bps: float) -> None:
         """Minimise each relaxation's dual from these prices, until it is seen not to help."""
         network, relaxations = self.network, dict[str, Relaxation]()
         few = network.most_users < min(network.channel.shape[1:])
@@ -73,19 +98,20 @@ class Proof:
         if not network.gains_alone or network.gain[0].size <= _MOST_GAINS:
             relaxations["dirty-paper bound"] = self.dirty_paper
         for name, relaxation in relaxations.items():
-            # With interference ignored, the prices of reuse are further off than a first guess.
-            afresh = network.gains_alone and name == _INTERFERENCE_FREE
+            # A first guess is nearer than the search's prices for users, and than those of reuse
+            # are to a bound that ignores interference.
+            afresh = len(prices) > network.n_limits or network.gains_alone
             start = first_prices.guess(self.scaled) if afresh else prices
-            self._minimise(stop, start, objective_bps, name, relaxation)
+            self._minimise(stop, start, reached_bps, name, relaxation)
 
     def _minimise(
-        self, stop: Ints, prices: Floats, objective_bps: float, name: str, relaxation: Relaxation
+        self, stop: Ints, prices: Floats, reached_bps: float, name: str, relaxation: Relaxation
     ) -> None:
         dual, least = Dual(self.scaled, prices.copy(), 0.5), math.inf
         if self.per_nat:
             dual.prices[self.network.n_limits - 1] = 0.05 * dual.priced_total
         for turn in range(_MOST_PASSES):
-            gap = 1 - objective_bps / self.bound_bps if self.bound_bps else 0.0
+            gap = 1 - reached_bps / self.bound_bps if self.bound_bps else 0.0
             if gap <= self.run.request.tolerance or stop[0]:
                 return
             self._accuracy = min(_ACCURACY, 0.1 * gap)
@@ -94,7 +120,7 @@ class Proof:
             least = min(least, self.offer(dual, dual.prices, bounds, name))
             step = dual.advance()
             left = (least - step.dual) / dual.size
-            hopeless = step.dual - 2 * left * dual.size > self.dual
+            hopeless = step.dual - 2 * left * dual.size > self.least
             if turn > 1 and step.settled and (left < self._accuracy or hopeless):
                 return
 

@@ -1,7 +1,6 @@
-"""Give a stream to each user who must be served and has none.
+"""An allocation that needs no prices, for a solve that is cut short or leaves a user unserved.
 
-The relaxation can serve a user in a part of one sub-channel's time, which rounding loses. Here
-they are added to the sub-channel that they hear best, and the polish then balances the powers.
+The users take turns. Each stream comes from its user's best head, by maximum-ratio transmission.
 """
 
 import numpy as np
@@ -9,8 +8,27 @@ import numpy as np
 from udcran.solver.spatial.network import Beams, Network, beams_of, subchannels
 
 
+def round_robin(network: Network) -> Beams:
+    """Those who must be served take the sub-channels in turn; with none, each goes to its best."""
+    n_subchannels, _, n_rrh = network.gain.shape
+    needy = np.flatnonzero(network.users["row"] >= 0)[: n_subchannels * network.most_users]
+    subchannel = np.arange(max(n_subchannels, len(needy))) % n_subchannels
+    if len(needy):
+        user = np.resize(needy, len(subchannel))
+    else:
+        user = (network.users["weight"] * np.log1p(network.gain.max(axis=2))).argmax(axis=1)
+    gain, streams = network.gain[subchannel, user], np.arange(len(user))
+    # A head's rate is also held down by its fronthaul.
+    head = np.minimum(np.log1p(gain), n_subchannels / (network.cost + 1e-300)).argmax(axis=1)
+    power = n_subchannels / np.bincount(head)[head] / (gain[streams, head] + 1e-300)
+    h = network.channel[subchannel, user].reshape(len(user), n_rrh, -1)[streams, head]
+    precoder = np.zeros((len(user), n_rrh, network.antennas), complex)
+    precoder[streams, head] = h * (np.sqrt(power) * (gain[streams, head] > 0))[:, None]
+    return beams_of(n_subchannels, subchannel, user, precoder.reshape(len(user), -1))
+
+
 def cover(network: Network, beams: Beams) -> Beams:
-    """The allocation with those streams, as far as the limit on users leaves room."""
+    """Add a stream for each user who must be served and has none, if there is room."""
     n_subchannels, n_users, n_rrh = network.gain.shape
     counts = np.bincount(beams.user, minlength=n_users)
     missing = np.flatnonzero((network.users["row"] >= 0) & (counts == 0))

@@ -1,1 +1,0 @@
-"""The pricing problem: a good column for each sub-channel at given dual prices."""

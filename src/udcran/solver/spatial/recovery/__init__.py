@@ -1,1 +1,0 @@
-"""Primal recovery: from columns to precoders that keep every limit."""

@@ -1,0 +1,1 @@
+"""The search for an allocation: block coordinate ascent on an augmented Lagrangian, annealed."""

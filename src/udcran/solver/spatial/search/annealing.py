@@ -1,0 +1,104 @@
+"""How long to search, and the sweeps of one cycle of annealing.
+
+Sweeps that move users come first. Along them θ rises to 1, the temperature falls, and the
+penalties stiffen. Sweeps that move nobody follow, in which the prices converge. The effort depends
+on the problem alone, and never on the clock, so that a solve can be repeated.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from udcran.solver import utility
+from udcran.solver.spatial.network import Network
+from udcran.solver.spatial.search.multipliers import Stage
+
+# θ at the start and at the end. Lower at the start, users who have been served are soon forgotten.
+# It ends under 1, so that a user with no rate has a finite value.
+_SOFT, _HARD = 0.3, 0.997
+# α at the start, as moves end, and as prices converge. Trials settle slowly with a higher one, and
+# with a lower one the worst user's rate is traded away.
+_ALPHAS = 2, 4, 6
+# On the pools' κ, at the end. With less, sets of heads swing between too few and too many.
+_STIFFEST = 8.0
+_HOT = 0.15  # The first temperature, for a search with no soft start. Hotter loses what it found.
+_SOFT_PART = 0.6  # Of the sweeps that move users: those in which θ and the temperature change.
+_LOWERING = 3  # Sweeps in which the least prices fall.
+_JUDGED = 4  # One converging sweep in this many is made feasible, which costs about a sweep.
+# Limits on `_work`: for further cycles, and for the first beyond its least number of sweeps. They
+# hold a solve to about a second, and to about a minute. Lower ones cost rate in large networks.
+_FOR_CYCLES, _FOR_ONE = 6e6, 7e7
+
+
+class Effort(NamedTuple):
+    """Of a whole search."""
+
+    cycles: int
+    moving: int  # sweeps in a cycle that move users
+    converging: int  # the most that follow
+    trials: int  # moves to try on each sub-channel, in each sweep
+    exchanges: int  # between sub-channels, likewise
+    first_share: float  # θ
+    first_temperature: float
+
+
+class Step(NamedTuple):
+    """One sweep."""
+
+    stage: Stage
+    moves: bool = False
+    temperature: float = 0.0
+    judged: bool = False  # whether its allocation is made feasible, and compared with the best
+
+
+def effort_for(network: Network) -> Effort:
+    """The fewer streams each user has, the more each choice matters, and the longer the search.
+
+    Errors on different sub-channels average out, so sweeps and trials fall as the square root. The
+    figures are the least that lost under 1% to much longer searches.
+    """
+    n_subchannels, n_users, n_antennas = network.channel.shape
+    needy = int(np.count_nonzero(network.users["row"] >= 0))
+    streams = min(network.most_users, max(n_antennas, math.ceil(needy / n_subchannels)))
+    each = n_subchannels * min(streams / max(needy, 1), 1.0)
+    work = _work(network, streams)
+    # Multipliers take a dozen sweeps to settle, and a second cycle to act on their final values.
+    least_sweeps, least_cycles = (
+        (12, 2) if utility.has_multipliers(network.term, network.users) else (4, 1)
+    )
+    moving = _within(min(max(40 / each**0.5, least_sweeps), _FOR_ONE / work), 4, 16)
+    trials = max(_within(24 / each**0.5, 2, 6), n_users // (2 * n_subchannels))
+    trials = min(trials, int(_FOR_ONE / work / moving))
+    exchanges = min(int(40 / each**1.5), 8, trials + 2) if needy and n_subchannels > 1 else 0
+    cycles = _within(min(_FOR_CYCLES / work / moving, 24 / each), least_cycles if trials else 1, 8)
+    share = min(max(_SOFT, 1 / n_subchannels, each / 16), 1.0) if needy else 1.0
+    hot = _HOT if share == 1 and cycles > 2 else 0.0
+    return Effort(cycles, moving, 3 * moving // 2, trials, exchanges, share, hot)
+
+
+def _work(network: Network, streams: int) -> float:
+    """About the cost of one round of filters on every sub-channel."""
+    n_subchannels, n_users, n_antennas = network.channel.shape
+    each_filter = (n_antennas + 8) ** (1 if network.gains_alone else 2)
+    return float(n_subchannels * (streams + n_users / 8) * each_filter)
+
+
+def _within(wanted: float, least: int, most: int) -> int:
+    return max(least, round(min(wanted, most)))
+
+
+def cycle(effort: Effort) -> Iterator[Step]:
+    """Each sweep that moves users is followed by one that lets the prices catch up."""
+    first, middle, last = _ALPHAS
+    for turn in range(effort.moving):
+        done = turn / effort.moving
+        soft = max(1 - done / _SOFT_PART, 0.0)
+        alpha = round(first * (middle / first) ** min(1.25 * done, 1))
+        stage = Stage(_HARD * effort.first_share**soft, alpha, _STIFFEST**done, 0.0)
+        yield Step(stage, moves=True, temperature=effort.first_temperature * soft)
+        yield Step(stage, judged=not soft and effort.cycles > 1)
+    for turn in range(1, effort.converging + 1):
+        stage = Stage(_HARD, last, _STIFFEST, min(turn / _LOWERING, 1.0))
+        yield Step(stage, judged=(effort.converging - turn) % _JUDGED == 0)

@@ -1,0 +1,178 @@
+"""Keep a whole allocation, improve it sweep by sweep, and remember the best feasible one."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from udcran.allocation import Allocation
+from udcran.base.checks import Floats, Ints
+from udcran.evaluate import objective_bps
+from udcran.solver.spatial import downlink, first_prices
+from udcran.solver.spatial.network import Beams, Scaled, beams_of, senders, subchannels
+from udcran.solver.spatial.running import Run
+from udcran.solver.spatial.search import annealing
+from udcran.solver.spatial.search.first_allocation import cover, round_robin
+from udcran.solver.spatial.search.multipliers import Multipliers
+from udcran.solver.spatial.uplink.filters import KEEP, REVISE
+from udcran.solver.spatial.uplink.schedule import Schedule, Settling, new_schedule, new_space
+from udcran.solver.spatial.uplink.sweep import Sweep, sweep
+from udcran.solver.spatial.uplink.workspace import live_streams
+
+# With this many sub-channels, the heads are chosen again at every visit while users move. With
+# fewer, one sub-channel's new sets can overload a pool, so they must first be shown to gain.
+_MANY = 32
+_SEEDS = (
+    101  # Apart for each sweep. It is odd, and over the number of exchanges, which take one each.
+)
+# Neighbours are visited in about this many runs. With one, the same sub-channels would always take
+# up the slack in a limit; with more, fewer can start from a neighbour.
+_RUNS = 8
+_CONVERGED = 2e-3  # Of `Multipliers.error`. Up to about that share is lost in meeting the limits.
+_LAST_SWEEPS = 40  # The most that converge the best allocation's prices, at the end.
+# A cycle that ends this near the best objective has found the same allocation again. So many such
+# cycles end the search; after only one, it would often end on a common local optimum.
+_SAME, _SAME_CYCLES = 3e-4, 2
+
+
+class Incumbent(NamedTuple):
+    """A feasible allocation. Of two, the one with the larger first two fields is better."""
+
+    share_met: float  # of the minimum rates, up to 1
+    objective_bps: float
+    beams: Beams
+    prices: Floats  # at which it was found
+
+
+class Search:
+    """The allocation in hand, its prices, and the best allocation so far."""
+
+    def __init__(self, scaled: Scaled, run: Run, prices: Floats) -> None:
+        self.scaled, self.network, self.run = scaled, scaled.network, run
+        network, nobody = self.network, np.zeros(0, int)
+        self.effort = annealing.effort_for(network)
+        self.multipliers = Multipliers(scaled, prices)
+        self.schedule, self.space = new_schedule(network, len(network.gain)), new_space(network)
+        self._idle = beams_of(len(network.gain), nobody, nobody, network.channel[0, :0])
+        self.best = Incumbent(-1.0, 0.0, self._idle, prices)
+        self._sweeps, self._random = 0, np.random.default_rng(0)
+
+    @property
+    def prices(self) -> Floats:
+        """Those of the best allocation, all above zero."""
+        return first_prices.positive(self.scaled, self.best.prices.copy())
+
+    def allocation(self) -> Allocation:
+        """The best so far."""
+        return Allocation.precoded(self.scaled.precoder(self.best.beams))
+
+    def anneal(self, stop: Ints, gently: bool = False) -> None:
+        """The whole search. `gently` keeps θ at 1, for an allocation that was hard to find."""
+        effort, repeats = self.effort._replace(first_share=1.0) if gently else self.effort, 0
+        if self.run.request.deadline < math.inf:
+            self.offer(cover(self.network, round_robin(self.network)))
+        if effort.first_share < 1:  # A soft start leaves users unserved for a long time.
+            self.cycle(stop, effort._replace(moving=1, converging=3, trials=0, first_share=1.0))
+        for turn in range(effort.cycles):
+            if stop[0] or repeats == _SAME_CYCLES:
+                break
+            before = self.best
+            if turn:  # Where nothing else loosens the best allocation, begin afresh at times.
+                afresh = turn % 2 and effort.first_temperature and not gently
+                self.take(self._idle if afresh else before.beams, before.prices)
+            share_met, found_bps = self.cycle(stop, effort)
+            same = abs(found_bps - before.objective_bps) <= _SAME * found_bps
+            repeats += same and share_met == before.share_met == 1
+            self.run.report((turn + 1) / effort.cycles)
+        if effort.cycles > 1 or self.multipliers.error > 3 * _CONVERGED:
+            self.converge(stop)
+        if self.best.share_met < 1 or not self.best.objective_bps:
+            for beams in self.best.beams, round_robin(self.network):
+                self.offer(cover(self.network, beams))
+
+    def converge(self, stop: Ints) -> None:
+        """Improve the best allocation's precoders, with no new stream or link."""
+        if not stop[0]:
+            self.take(self.best.beams, self.best.prices)
+            self.cycle(stop, self.effort._replace(moving=0, converging=_LAST_SWEEPS))
+
+    def cycle(self, stop: Ints, effort: annealing.Effort) -> tuple[float, float]:
+        """One cycle from the allocation in hand. Returns its best share met and objective."""
+        found = -1.0, 0.0
+        for step in annealing.cycle(effort):
+            if stop[0]:
+                break
+            terms = self.multipliers.lagrangian(step.stage)
+            sweep(self.network, terms, self.schedule, self.space, self._job(stop, effort, step))
+            self.multipliers.follow(step.stage, terms, self.schedule)
+            converged = step.stage.fine == 1 and self.multipliers.error < _CONVERGED
+            if step.judged or converged or stop[0]:
+                found = max(found, self.offer(beams_in(self.schedule))[:2])
+            if converged:
+                break
+        return found
+
+    def _job(self, stop: Ints, effort: annealing.Effort, step: annealing.Step) -> Sweep:
+        """The prices move after each sweep, so more than one round at a visit gains little."""
+        self._sweeps += 1
+        how = REVISE if len(self.network.gain) >= _MANY and not step.stage.fine else KEEP
+        job = Sweep(stop, self._order(), _SEEDS * self._sweeps, Settling(how, rounds=1, steps=2))
+        if not step.moves:
+            return job
+        return job._replace(
+            searches=True,
+            trials=effort.trials if self._sweeps > 1 else 0,  # The first prices are only a guess.
+            exchanges=effort.exchanges if step.stage.share > 0.5 else 0,
+            temperature=step.temperature,
+        )
+
+    def _order(self) -> Ints:
+        """Runs of neighbouring sub-channels, up or down, in a random order."""
+        n_subchannels = len(self.network.gain)
+        length = max(n_subchannels // _RUNS, 1)
+        run = (np.arange(n_subchannels) + self._random.integers(length)) // length
+        order = np.argsort(self._random.random(run[-1] + 1)[run], kind="stable")
+        return order[::-1].copy() if self._random.random() < 0.5 else order
+
+    def take(self, beams: Beams, prices: Floats) -> None:
+        """Make these the allocation and the prices in hand."""
+        network, patterns = self.network, self.schedule.patterns
+        self.multipliers = Multipliers(self.scaled, prices)
+        gains, spent = downlink.gains_of(network, beams), downlink.head_power(network, beams)
+        sinr, n_rrh = gains.sinr(), len(network.cost)
+        rate, noise = downlink.rates(network, sinr), spent @ prices[:n_rrh] * len(network.gain)
+        power = gains.scaled_for(sinr, noise, uplink=True)
+        n = subchannels(beams)
+        place = np.arange(len(n)) - beams.first[n]
+        fits = place < patterns.user.shape[1]
+        at = n[fits], place[fits]
+        patterns.size[:, 0] = np.bincount(n[fits], minlength=len(network.gain))
+        patterns.user[at], patterns.rate[at] = beams.user[fits], rate[fits]
+        patterns.power[at] = np.where(np.isfinite(power), power, noise)[fits]
+        patterns.interference_price[at] = gains.cross.sum(axis=1)[fits]
+        patterns.heads[at] = senders(network, beams)[fits]
+        self.schedule.precoder[at] = beams.precoder[fits]
+        use = np.hstack([spent, downlink.airtime(network, beams) * rate[:, None]])
+        self.schedule.use[:] = 0.0
+        np.add.at(self.schedule.use[:, :-1], n[fits], use[fits] * len(network.gain))
+        self.multipliers.user_rate = downlink.user_rates(network, beams, rate)
+
+    def offer(self, beams: Beams) -> Incumbent:
+        """Bring an allocation within the limits, and keep it if it is the best."""
+        network, minimum = self.network, self.network.users["min_rate"] * (1 + downlink.MARGIN)
+        if not np.isfinite(beams.precoder).all():
+            return self.best._replace(share_met=-1.0)
+        beams, rate = downlink.fit(network, downlink.balance(network, beams))
+        share = float(np.min(rate[minimum > 0] / minimum[minimum > 0], initial=1.0))
+        value_bps = objective_bps(self.scaled.problem, rate * self.scaled.nat_bps)
+        found = Incumbent(share, value_bps, beams, self.multipliers.prices.copy())
+        if found[:2] > self.best[:2]:
+            self.best = found
+        return found
+
+
+def beams_in(schedule: Schedule) -> Beams:
+    """Its streams in the downlink."""
+    live = live_streams(schedule.patterns)
+    user, precoder = schedule.patterns.user[live], schedule.precoder[live]
+    return beams_of(len(live), np.nonzero(live)[0], user, precoder)
