@@ -6,9 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from udcran.base.checks import Floats, Ints
-from udcran.evaluate import objective_bps
-from udcran.solver.spatial import downlink, first_prices
-from udcran.solver.spatial.bounds import branching, by_head, dirty_paper, interference_free, options
+from udcran.solver.spatial import first_prices
+from udcran.solver.spatial.bounds import (
+    branching,
+    by_head,
+    dirty_paper,
+    interference_free,
+    options,
+    single_user,
+)
 from udcran.solver.spatial.column_generation import Dual
 from udcran.solver.spatial.network import Marginals, Network, Scaled
 from udcran.solver.spatial.running import Run
@@ -69,19 +75,12 @@ class Proof:
         for dual.prices in prices, first_prices.guess(self.scaled):
             self.interference_free(dual, _NEVER, bounds)
             self.offer(dual, dual.prices, bounds, _INTERFERENCE_FREE)
-        if not self.scaled.fair and network.cost.all():  # At these prices no stream pays.
-            highest = np.zeros(len(prices))
-            np.maximum.at(highest, network.pool, network.users["weight"].max() / network.cost)
-            self.offer(dual, highest, np.zeros(1), "fronthaul's capacity")
-        self.limit(self._single_user(), "single-user bound")
-
-    def _single_user(self) -> float:
-        """Each user with all the power, as if every sub-channel were each head's best for them."""
-        network = self.network
-        snr = np.sqrt(network.gain.max(axis=0)).sum(axis=1) ** 2
-        rate_bps = downlink.rates(network, snr) * self.scaled.nat_bps * (1 + 1e-12)
-        value = objective_bps(self.scaled.problem, rate_bps) / self.scaled.unit_bps
-        return math.log(max(value, 1e-300)) if self.scaled.fair else value
+        if network.cost.all():  # At these prices no stream pays for its fronthaul.
+            even = np.zeros(len(prices))
+            even[network.n_limits :] = 1.0 if self.scaled.fair else 0.0
+            np.maximum.at(even, network.pool, self.scaled.rate_prices(even).max() / network.cost)
+            self.offer(dual, even, np.zeros(1), "fronthaul's capacity")
+        self.limit(single_user.bound(self.scaled), "single-user bound")
 
     def unshared_bps(self, prices: Floats) -> float:
         """A bound on the best allocation with one user on each sub-channel."""

@@ -29,7 +29,7 @@ _LOWERING = 3  # Sweeps in which the least prices fall.
 _JUDGED = 4  # One converging sweep in this many is made feasible, which costs about a sweep.
 # Limits on `_work`: for further cycles, and for the first beyond its least number of sweeps. They
 # hold a solve to about a second, and to about a minute. Lower ones cost rate in large networks.
-_FOR_CYCLES, _FOR_ONE = 6e6, 7e7
+_FOR_CYCLES, _FOR_ONE = 2e7, 7e7
 
 
 class Effort(NamedTuple):
@@ -72,7 +72,9 @@ def effort_for(network: Network) -> Effort:
     trials = max(_within(24 / each**0.5, 2, 6), n_users // (2 * n_subchannels))
     trials = min(trials, int(_FOR_ONE / work / moving))
     exchanges = min(int(40 / each**1.5), 8, trials + 2) if needy and n_subchannels > 1 else 0
-    cycles = _within(min(_FOR_CYCLES / work / moving, 24 / each), least_cycles if trials else 1, 8)
+    cycles = _within(
+        min(_FOR_CYCLES / work / moving, 24) / max(each, 1), least_cycles if trials else 1, 8
+    )
     share = min(max(_SOFT, 1 / n_subchannels, each / 16), 1.0) if needy else 1.0
     hot = _HOT if share == 1 and cycles > 2 else 0.0
     return Effort(cycles, moving, 3 * moving // 2, trials, exchanges, share, hot)

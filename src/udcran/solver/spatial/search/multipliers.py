@@ -28,10 +28,10 @@ from udcran.solver.spatial.uplink.workspace import live_streams
 _POWER_PENALTY = 0.5
 # κ of a pool is its λ, plus this share of what its time could be worth. Without that, nothing
 # would hold back the load of a pool whose price is zero.
-_IDLE_PENALTY = 0.2
+_IDLE_PENALTY = 0.1
 # Least prices, as shares of the mean, while users and heads still move. A head or a user whose
 # price were near zero would be overloaded or starved by the next move. Higher ones waste resources.
-_LEAST_FOR_POWER, _LEAST_FOR_RATE = 0.05, 0.2
+_LEAST_FOR_POWER, _LEAST_FOR_RATE = 0.1, 0.2
 _FINAL_FLOOR = 0.01  # What is left of those at the end, when they would only cost rate.
 _SLACK_POWER = 1e-5  # Of the objective: Σμ if no head needs its power. Less spoils the filters.
 _MOST_CHANGE = 5.0  # Of a user's price in one sweep. An unserved user's would be unbounded.
