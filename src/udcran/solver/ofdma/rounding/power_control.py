@@ -32,7 +32,7 @@ from udcran.solver.ofdma.records import (
     Newton,
 )
 
-_MOST_STEPS = 80  # Three is usual, and fifteen with scarce fronthaul.
+_MOST_STEPS = 160  # Three is usual, fifteen with scarce fronthaul, and a hundred from a poor guess.
 # Enough for sensible powers when out of time, and for a cut when a user is unserved.
 _FEW_STEPS = 6
 _STALLED = 15  # After this many steps with no gain, rounding error is what is left.
