@@ -8,8 +8,8 @@ from benchmarks.solver import cases, page
 
 # Each is a module with a `measure`, and a pair of markers in the page.
 PARTS = (
-    *("munich", "shared", "rivals", "busy", "objectives", "general", "growth", "large"),
-    *("warm_start", "batch", "proofs", "start_up"),
+    *("munich", "shared", "crowded", "rivals", "busy", "objectives", "general", "growth"),
+    *("large", "warm_start", "batch", "proofs", "start_up"),
 )
 
 
