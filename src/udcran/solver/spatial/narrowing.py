@@ -15,7 +15,7 @@ _GROUP, _LARGE_GROUP = 8, 12  # With gains alone, heads whose interference is bo
 _MOST_NODES = 1_000_000  # In the last round over all sub-channels, if there is no time limit.
 # Pricing passes, and moves on each sub-channel in a pass. Fewer leave the prices further from the
 # dual's optimum, and the bound higher.
-_BRIEF, _THOROUGH = (8, 2), (30, 12)
+_BRIEF, _THOROUGH = (20, 2), (30, 12)
 
 
 def branch_briefly(search: Search, proof: Proof, stop: Ints) -> None:

@@ -39,6 +39,7 @@ class Effort(NamedTuple):
     moving: int  # sweeps in a cycle that move users
     converging: int  # the most that follow
     trials: int  # moves to try on each sub-channel, in each sweep
+    switches: int  # of one head, likewise
     exchanges: int  # between sub-channels, likewise
     first_share: float  # θ
     first_temperature: float
@@ -65,19 +66,19 @@ def effort_for(network: Network) -> Effort:
     each = n_subchannels * min(streams / max(needy, 1), 1.0)
     work = _work(network, streams)
     # Multipliers take a dozen sweeps to settle, and a second cycle to act on their final values.
-    least_sweeps, least_cycles = (
-        (12, 2) if utility.has_multipliers(network.term, network.users) else (4, 1)
-    )
+    searched = utility.has_multipliers(network.term, network.users)
+    least_sweeps = 12 if searched else 7 if needy else 4
     moving = _within(min(max(40 / each**0.5, least_sweeps), _FOR_ONE / work), 4, 16)
     trials = max(_within(24 / each**0.5, 2, 6), n_users // (2 * n_subchannels))
     trials = min(trials, int(_FOR_ONE / work / moving))
+    sets_matter = network.gains_alone or network.cost.any()
+    switches = min(int(8 / n_subchannels**0.75), trials) if sets_matter else 0
     exchanges = min(int(40 / each**1.5), 8, trials + 2) if needy and n_subchannels > 1 else 0
-    cycles = _within(
-        min(_FOR_CYCLES / work / moving, 24) / max(each, 1), least_cycles if trials else 1, 8
-    )
+    affordable = min(_FOR_CYCLES / work / moving, 24) / max(each, 1)
+    cycles = _within(affordable, 2 if searched and trials else 1, 8)
     share = min(max(_SOFT, 1 / n_subchannels, each / 16), 1.0) if needy else 1.0
     hot = _HOT if share == 1 and cycles > 2 else 0.0
-    return Effort(cycles, moving, 3 * moving // 2, trials, exchanges, share, hot)
+    return Effort(cycles, moving, 3 * moving // 2, trials, switches, exchanges, share, hot)
 
 
 def _work(network: Network, streams: int) -> float:
@@ -100,7 +101,7 @@ def cycle(effort: Effort) -> Iterator[Step]:
         alpha = round(first * (middle / first) ** min(1.25 * done, 1))
         stage = Stage(_HARD * effort.first_share**soft, alpha, _STIFFEST**done, 0.0)
         yield Step(stage, moves=True, temperature=effort.first_temperature * soft)
-        yield Step(stage, judged=not soft and effort.cycles > 1)
+        yield Step(stage, judged=stage.share == _HARD and effort.cycles > 1)
     for turn in range(1, effort.converging + 1):
         stage = Stage(_HARD, last, _STIFFEST, min(turn / _LOWERING, 1.0))
         yield Step(stage, judged=(effort.converging - turn) % _JUDGED == 0)

@@ -32,6 +32,9 @@ _IDLE_PENALTY = 0.1
 # Least prices, as shares of the mean, while users and heads still move. A head or a user whose
 # price were near zero would be overloaded or starved by the next move. Higher ones waste resources.
 _LEAST_FOR_POWER, _LEAST_FOR_RATE = 0.1, 0.2
+# On the price of a head that sends nothing, in each sweep. If it fell as fast as the others', the
+# streams would keep moving to whichever head had been idle longest.
+_IDLE_FALL = 0.7
 _FINAL_FLOOR = 0.01  # What is left of those at the end, when they would only cost rate.
 _SLACK_POWER = 1e-5  # Of the objective: Σμ if no head needs its power. Less spoils the filters.
 _MOST_CHANGE = 5.0  # Of a user's price in one sweep. An unserved user's would be unbounded.
@@ -116,15 +119,21 @@ class Multipliers:
         moved = self.prices[self._pools] + terms.penalty[self._pools] * excess
         self.prices[self._pools] = moved.clip(0, _HIGHEST)
 
-        spent, mu = use[: len(self._power)], self._power
-        mean = max(float(mu @ spent / mu.sum()), 1e-3)
+        self._follow_power(
+            use[: len(self._power)], _damping(terms.utility[user], power, rate), floor
+        )
+
+    def _follow_power(self, spent: Floats, damping: float, floor: float) -> None:
+        """The prices of the heads that send move together, and then apart."""
+        mu, sends = self._power, spent > 0
+        mean = float(mu @ spent / mu[sends].sum()) if sends.any() else 1.0
         factors = min(max(mean, 0.5), 10) * self._steps.factors(spent / mean)
-        mu *= factors ** _damping(terms.utility[user], power, rate)
-        least = max(_SLACK_POWER * self._worth, _LEAST_FOR_POWER * floor * mu.sum()) / len(mu)
-        mu[:] = mu.clip(least, _HIGHEST)
+        mu *= np.where(sends, factors**damping, _IDLE_FALL)
+        least = _LEAST_FOR_POWER * floor * mu[sends].mean() if sends.any() else 0.0
+        mu[:] = mu.clip(max(_SLACK_POWER * self._worth / len(mu), least), _HIGHEST)
 
     def _set_error(self, use: Floats) -> None:
-        missed = float(self.prices[: len(use) - 1] @ abs(use[:-1] - 1))
+        missed = float(self.prices[: len(use)] @ (abs(use - 1) * (use > 0)))
         missed += float(self._rate @ abs(self.user_rate[self._priced] - self._demand))
         self.error = missed / self._worth + _OVERLOAD * max(use.max() - 1, 0.0)
 

@@ -16,7 +16,7 @@ from udcran.solver.spatial import downlink
 from udcran.solver.spatial.network import Beams, Network
 from udcran.solver.spatial.search.multipliers import PowerSteps
 from udcran.solver.spatial.search.search import Search, beams_in
-from udcran.solver.spatial.uplink.filters import KEEP, REVISE
+from udcran.solver.spatial.uplink.filters import KEEP
 from udcran.solver.spatial.uplink.schedule import Lagrangian, Settling
 from udcran.solver.spatial.uplink.sweep import Sweep, sweep
 from udcran.solver.utility import UTILITY
@@ -38,14 +38,15 @@ def balance(search: Search, stop: Ints) -> float:
     prices, steps = search.multipliers.prices, PowerSteps(n_rrh)
     mu, worth = prices[:n_rrh], prices[:n_rrh].sum()
     terms = Lagrangian(prices, np.zeros(network.n_limits), np.zeros(len(scaled.users), UTILITY))
-    how = REVISE if network.gains_alone and size > 1 else KEEP
-    job = Sweep(stop, np.zeros(1, np.int64), 0, Settling(how, 1, 0))
+    # With gains alone, a stream that has no head takes the one with the highest SINR.
+    heads = network.may_send[served] & (size == 1 or not network.gains_alone)
+    job = Sweep(stop, np.zeros(1, np.int64), 0, Settling(KEEP, 1, 0))
     patterns.size[0], patterns.user[0, :size] = size, served
-    patterns.heads[0, :size] = network.may_send[served]
     power, bound, gaps = np.ones(size), math.inf, [math.inf] * _PATIENCE
     while True:
         for _ in range(_ROUNDS):
             patterns.power[0, :size] = power = power * (mu.sum() / power.sum() * (1 + 1e-12))
+            patterns.heads[0, :size] = heads
             sweep(network, terms, schedule, search.space, job)
             beams = beams_in(schedule)
             if stop[0] or len(beams.user) < size:

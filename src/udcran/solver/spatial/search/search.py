@@ -19,8 +19,8 @@ from udcran.solver.spatial.uplink.schedule import Schedule, Settling, new_schedu
 from udcran.solver.spatial.uplink.sweep import Sweep, sweep
 from udcran.solver.spatial.uplink.workspace import live_streams
 
-# With this many sub-channels, the heads are chosen again at every visit while users move. With
-# fewer, one sub-channel's new sets can overload a pool, so they must first be shown to gain.
+# With this many sub-channels, new sets of heads are tried first at every visit while users move.
+# With fewer, they are tried as a move, whose second round they need if a pool's price reacts.
 _MANY = 32
 _SEEDS = (
     101  # Apart for each sweep. It is odd, and over the number of exchanges, which take one each.
@@ -53,8 +53,8 @@ class Search:
         self.effort = annealing.effort_for(network)
         self.multipliers = Multipliers(scaled, prices)
         self.schedule, self.space = new_schedule(network, len(network.gain)), new_space(network)
-        self._idle = beams_of(len(network.gain), nobody, nobody, network.channel[0, :0])
-        self.best = Incumbent(-1.0, 0.0, self._idle, prices)
+        idle = beams_of(len(network.gain), nobody, nobody, network.channel[0, :0])
+        self.best = self._first = Incumbent(-1.0, 0.0, idle, prices)
         self._sweeps, self._random = 0, np.random.default_rng(0)
 
     @property
@@ -79,7 +79,8 @@ class Search:
             before = self.best
             if turn:  # Where nothing else loosens the best allocation, begin afresh at times.
                 afresh = turn % 2 and effort.first_temperature and not gently
-                self.take(self._idle if afresh else before.beams, before.prices)
+                start = self._first if afresh else before
+                self.take(start.beams, start.prices)
             share_met, found_bps = self.cycle(stop, effort)
             same = abs(found_bps - before.objective_bps) <= _SAME * found_bps
             repeats += same and share_met == before.share_met == 1
@@ -122,6 +123,7 @@ class Search:
         return job._replace(
             searches=True,
             trials=effort.trials if self._sweeps > 1 else 0,  # The first prices are only a guess.
+            switches=effort.switches,
             exchanges=effort.exchanges if step.stage.share > 0.5 else 0,
             temperature=step.temperature,
         )

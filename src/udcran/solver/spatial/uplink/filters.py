@@ -91,7 +91,9 @@ def set_filters(
         stream = Stream(k, pattern.power[i], 1.0 + pattern.interference_price[i])
         n_heads = count(heads)
         chooses = how != KEEP or n_heads == 0 or (reused and n_heads > 1)
-        free = chooses and not fronthaul.price_heads(network, prices, heads, pattern.rate[i])
+        free = chooses and not fronthaul.price_heads(
+            network, prices, links.airtime[i], pattern.rate[i]
+        )
         if reused:
             if chooses:
                 choice = head_sets.choose_one_head(network, prices, receiver, selection, stream)

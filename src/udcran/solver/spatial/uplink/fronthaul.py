@@ -60,15 +60,17 @@ def total_cost(pools: Any) -> float:
 
 
 @formula
-def price_heads(network: Network, prices: Prices, heads: Flags, rate: float) -> bool:
-    """Set each head's price per nat for a stream that now has these heads and this rate.
+def price_heads(network: Network, prices: Prices, airtime: Floats, rate: float) -> bool:
+    """Set each head's price per nat, for a stream that now has this airtime and this rate.
 
-    It is the price halfway through joining or leaving the set. Returns whether any is above zero.
+    In a pool that the stream does not use yet, it is the price halfway through joining. Returns
+    whether any is above zero.
     """
     priced = False
-    for m in range(len(heads)):
-        pool, half = prices.pools[network.pool[m] - len(heads)], 0.5 * network.cost[m] * rate
-        load = pool.load - half if heads[m] else pool.load + half
-        prices.fronthaul[m] = network.cost[m] * _price(pool, load)
+    for m in range(len(network.cost)):
+        p = network.pool[m] - len(network.cost)
+        joining = 0.0 if airtime[p] > 0.0 else 0.5 * network.cost[m] * rate
+        pool = prices.pools[p]
+        prices.fronthaul[m] = network.cost[m] * _price(pool, pool.load + joining)
         priced |= prices.fronthaul[m] > 0.0
     return priced

@@ -106,12 +106,14 @@ def choose_heads(
     for m in range(len(heads)):
         if network.may_send[stream.user, m] and not heads[m]:
             order[size], size = m, size + 1
-    strongest = 0.0
+    strongest, cheapest = 0.0, np.inf
     for place in range(size):
         strongest = max(strongest, _added_gain(network.antennas, selection, order[place]))
-    last = valued(network, user, 0, strongest, 0.0, stream.price, stream.power)
+        cheapest = min(cheapest, prices.fronthaul[order[place]])
+    # The first head is judged at the rate that the strongest would give, at the lowest price.
+    last = valued(network, user, 0, strongest, cheapest, stream.price, stream.power)
     best, best_weight = Choice(0, 0.0, 0.0, 0.0, 0.0, 0.0), 0.0
-    gain, cost, weight = 0.0, 0.0, utility.slopes(user, last.rate)[0]
+    gain, cost, weight = 0.0, 0.0, stream.price * (last.power + network.snr_gap / strongest)
     for place in range(min(size, network.most_heads)):
         level = weight / (stream.price * network.snr_gap)
         ends = own if place < own else size

@@ -52,14 +52,16 @@ class Moves(NamedTuple):
     own_value: Floats  # (S,) what each stream earns, less what it pays
     reach: Floats  # (S,) a newcomer's x
     turning: Floats  # (S,) s
-    no_heads: Flags  # (M,)
+    no_heads: Flags  # (M,) a newcomer's
+    no_airtime: Floats  # (M,) likewise
 
 
 def new_moves(network: Network) -> Moves:
     """One for each thread."""
     _, n_users, n_rrh = network.gain.shape
     own_value, reach, turning = np.zeros((3, most_streams(network)))
-    return Moves(np.zeros(2 * n_users, MOVE), own_value, reach, turning, np.zeros(n_rrh, bool))
+    candidates, no_heads = np.zeros(2 * n_users, MOVE), np.zeros(n_rrh, bool)
+    return Moves(candidates, own_value, reach, turning, no_heads, np.zeros(n_rrh))
 
 
 @inner
@@ -85,7 +87,7 @@ def predict(
         moves.list[k].gain, moves.list[k].leaves = -relief - moves.own_value[i], k
     filters.set_covariance(pattern, receiver, reused)
     usual_rate = vector.total(pattern.rate[:size]) / size if size else 1.0
-    free = not fronthaul.price_heads(network, prices, moves.no_heads, usual_rate)
+    free = not fronthaul.price_heads(network, prices, moves.no_airtime, usual_rate)
     if free and not reused:
         filters.factorise(receiver)
     for k in range(n_users):
@@ -222,6 +224,36 @@ def apply(move: Any, pattern: Pattern) -> bool:
         return False
     put(pattern, place, move.joins, move.power, move.rate, move.interference_price)
     return True
+
+
+@formula
+def switch_head(network: Network, pattern: Pattern, i: int, m: int) -> bool:
+    """Add head m to stream i, or take it away; or where one head sends, make it that one."""
+    heads = pattern.heads[i]
+    size = filters.count(heads)
+    if heads[m]:
+        heads[m] = False
+        return size > 1
+    if size == network.most_heads or (network.gains_alone and pattern.size[0] > 1):
+        for other in range(len(heads)):
+            heads[other] = False
+    heads[m] = True
+    return bool(network.may_send[pattern.user[i], m])
+
+
+@formula
+def leave_alone(network: Network, prices: Prices, pattern: Pattern, n: int, to_beat: float) -> bool:
+    """Give one user the whole sub-channel, if with free fronthaul they could beat that value."""
+    pattern.size[0] = 0
+    for k in range(len(prices.utility)):
+        gain = 0.0
+        for m in range(len(prices.power)):
+            gain += network.gain[n, k, m] / prices.power[m]
+        alone = head_sets.valued(network, prices.utility[k], 1, gain, 0.0, 1.0, 0.0)
+        if alone.value > to_beat:
+            to_beat = alone.value
+            put(pattern, 0, k, alone.power, alone.rate, 0.0)
+    return bool(pattern.size[0] > 0)
 
 
 @formula

@@ -138,9 +138,10 @@ def credit(terms: Lagrangian, space: Space, k: int, rate: float) -> None:
 @inner
 def value_of(terms: Lagrangian, schedule: Schedule, space: Space, n: int) -> float:
     """What the sub-channel that has been entered is worth as it stands."""
-    pattern, prices, total = pattern_at(schedule.patterns, n), space.prices, 0.0
+    pattern, prices = pattern_at(schedule.patterns, n), space.prices
+    total = -vector.dot(prices.power, schedule.use[n], len(prices.power))
     for i in range(pattern.size[0]):
-        total += utility.value(prices.utility[pattern.user[i]], pattern.rate[i]) - pattern.power[i]
+        total += utility.value(prices.utility[pattern.user[i]], pattern.rate[i])
     for p in range(len(prices.pools)):
         prices.pools[p].load = schedule.use[n, len(prices.power) + p]
     total -= fronthaul.total_cost(prices.pools)

@@ -29,6 +29,7 @@ from udcran.solver.spatial.uplink.schedule import (
     enter,
     settle,
     stream_value,
+    value_of,
 )
 from udcran.solver.spatial.uplink.workspace import Pattern, copy_pattern, pattern_at
 
@@ -53,6 +54,7 @@ class Sweep(NamedTuple):
     settling: Settling  # for the streams in hand
     searches: bool = False  # whether the sets of heads and the users may change
     trials: int = 0  # moves to try
+    switches: int = 0  # single changes to a set of heads, to try
     exchanges: int = 0  # with other sub-channels, to try
     temperature: float = 0.0  # of a stream's value: how much a move may lose, on average
 
@@ -88,8 +90,7 @@ def _visit(
     neighbour: int,
 ) -> None:
     best, trial, steps = pattern_at(schedule.patterns, n), space.trial, job.settling.steps
-    copy_pattern(trial, best)
-    value = settle(network, terms, schedule, space, n, job.settling, -np.inf)
+    value = _adapt(network, terms, schedule, space, job.settling, n)
     if not job.searches:
         return
     how = FRESH if job.seed % 2 else REVISE
@@ -99,6 +100,15 @@ def _visit(
     if neighbour >= 0:
         copy_pattern(trial, pattern_at(schedule.patterns, neighbour))
         value = settle(network, terms, schedule, space, n, Settling(REVISE, 2, steps), value)
+    # With gains alone, heads send together only to a user who is alone. No single move gets there.
+    if network.gains_alone and moves.leave_alone(network, space.prices, trial, n, value):
+        value = settle(network, terms, schedule, space, n, Settling(REVISE, 1, steps), value)
+    for draw in range(job.switches):
+        copy_pattern(trial, best)
+        i = int(uniform(job.seed - 3, n, 2 * draw) * best.size[0])
+        m = int(uniform(job.seed - 3, n, 2 * draw + 1) * len(network.cost))
+        if best.size[0] and moves.switch_head(network, trial, i, m):
+            value = settle(network, terms, schedule, space, n, Settling(KEEP, 2, steps), value)
     size = -1
     while best.size[0] > size and not job.stop[0]:
         size = best.size[0]
@@ -121,6 +131,29 @@ def _visit(
             bar = value + job.temperature * scale * math.log(uniform(job.seed - 1, n, draw))
             found = settle(network, terms, schedule, space, n, Settling(REVISE, 3, steps), bar)
             value = found if found > bar else value
+
+
+@formula
+def _adapt(
+    network: Network,
+    terms: Lagrangian,
+    schedule: Schedule,
+    space: Space,
+    settling: Settling,
+    n: int,
+) -> float:
+    """Let the streams follow the prices. New sets of heads must gain: all streams choose at once,
+    and can each drop a head on which the others rely."""
+    best = pattern_at(schedule.patterns, n)
+    if settling.how != KEEP:
+        before = value_of(terms, schedule, space, n)
+        copy_pattern(space.trial, best)
+        after = settle(network, terms, schedule, space, n, settling, before)
+        if after > before:
+            return after
+    copy_pattern(space.trial, best)
+    kept = Settling(KEEP, settling.rounds, settling.steps)
+    return settle(network, terms, schedule, space, n, kept, -np.inf)
 
 
 @formula
