@@ -9,6 +9,7 @@ from udcran.solver.spatial.network import Scaled
 
 _LEAST_PRICE = 1e-6  # Of the limits' total: prices must start above zero.
 _FOR_A_MINIMUM = 0.05  # Of the mean price, for a user who counts for little in a fair objective.
+_FOR_A_BOUND = 0.1  # From less, a price may not get back up before the passes end.
 _TIGHT = 5.0  # Lower prices give up a minimum that was hard to meet. Higher ones fall too slowly.
 
 
@@ -45,6 +46,11 @@ def resumed(scaled: Scaled, start: Solution) -> Floats | None:
     if (prices := scaled.resumed(start)) is None:
         return None
     return positive(scaled, np.where(prices > 0, prices, 1e-3 * guess(scaled)))
+
+
+def for_a_bound(scaled: Scaled, prices: Floats) -> Floats:
+    """The search's prices, none of them far under the guess: the master moves a price by a factor."""
+    return np.maximum(prices, _FOR_A_BOUND * guess(scaled))
 
 
 def for_tight_minimums(scaled: Scaled) -> Floats:

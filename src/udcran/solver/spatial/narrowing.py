@@ -25,8 +25,10 @@ def branch_briefly(search: Search, proof: Proof, stop: Ints) -> None:
     if not is_closed(search, proof) and not stop[0] and (network.gains_alone or few):
         pricing = Pricing(search)
         pricing.generate(stop, *_BRIEF)
-        grouped = network.gains_alone and len(network.cost) > _GROUP and proof.prices.all()
-        for prices in [pricing.dual.centre, proof.prices][: 1 + grouped]:
+        # With groups of heads, or prices for users, those of the relaxations can be nearer.
+        grouped = network.gains_alone and len(network.cost) > _GROUP
+        both = (grouped or len(proof.prices) > network.n_limits) and proof.prices.all()
+        for prices in [pricing.dual.centre, proof.prices][: 1 + both]:
             branching = Branching(proof, pricing.dual, prices, _FEW_SETS, _GROUP)
             branching.narrow(stop, _FIRST_NODES, _slack(search, pricing))
 

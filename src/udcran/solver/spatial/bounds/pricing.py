@@ -11,6 +11,7 @@ import numpy as np
 from udcran.base.checks import Floats, Ints
 from udcran.base.jit import kernel
 from udcran.solver.numerics import vector
+from udcran.solver.spatial import first_prices
 from udcran.solver.spatial.column_generation import Dual
 from udcran.solver.spatial.columns import Cuts, best_and_worst, clear, credit
 from udcran.solver.spatial.network import Network
@@ -29,8 +30,9 @@ class Pricing:
 
     def __init__(self, search: Search) -> None:
         self.search, self.network = search, search.network
-        self.dual, self._passes = Dual(search.scaled, search.prices, _PROXIMAL), 0
-        search.take(search.best.beams, search.prices)
+        prices = first_prices.for_a_bound(search.scaled, search.prices)
+        self.dual, self._passes = Dual(search.scaled, prices, _PROXIMAL), 0
+        search.take(search.best.beams, prices)
         _add_columns(self.network, search.schedule, self.dual.cuts, self.dual.prices)
 
     def generate(self, stop: Ints, passes: int, trials: int) -> None:

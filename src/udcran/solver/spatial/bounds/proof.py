@@ -22,6 +22,9 @@ from udcran.solver.spatial.running import Run
 _MOST_PASSES = 40
 _ACCURACY = 1.5e-3  # Of a relaxation's optimum, unless the gap is so small that it would show.
 _MOST_GAINS = 2000  # With gains alone and more of them on a sub-channel, dirty paper is far off.
+# If dirty paper is under this share of the first bounds of a sum rate, better prices will not bring
+# the interference-free bound down to it.
+_FAR_BETTER = 0.85
 _INTERFERENCE_FREE = "interference-free bound"
 _NEVER = np.zeros(1, np.int64)
 
@@ -90,18 +93,16 @@ class Proof:
 
     def relax(self, stop: Ints, prices: Floats, reached_bps: float) -> None:
         """Minimise each relaxation's dual from these prices, until it is seen not to help."""
-        network, relaxations = self.network, dict[str, Relaxation]()
-        few = network.most_users < min(network.channel.shape[1:])
-        if self.per_nat or few or network.gains_alone:
-            relaxations[_INTERFERENCE_FREE] = self.interference_free
+        scaled, network, first = self.scaled, self.network, self.bound_bps
+        # A first guess is nearer than the search's prices for users, and than those of reuse are
+        # to a bound that ignores interference.
+        afresh = len(prices) > network.n_limits or network.gains_alone
+        start = first_prices.guess(scaled) if afresh else first_prices.for_a_bound(scaled, prices)
         if not network.gains_alone or network.gain[0].size <= _MOST_GAINS:
-            relaxations["dirty-paper bound"] = self.dirty_paper
-        for name, relaxation in relaxations.items():
-            # A first guess is nearer than the search's prices for users, and than those of reuse
-            # are to a bound that ignores interference.
-            afresh = len(prices) > network.n_limits or network.gains_alone
-            start = first_prices.guess(self.scaled) if afresh else prices
-            self._minimise(stop, start, reached_bps, name, relaxation)
+            self._minimise(stop, start, reached_bps, "dirty-paper bound", self.dirty_paper)
+        few = network.most_users < min(network.channel.shape[1:])
+        if afresh or few or self.per_nat or self.bound_bps > _FAR_BETTER * first:
+            self._minimise(stop, start, reached_bps, _INTERFERENCE_FREE, self.interference_free)
 
     def _minimise(
         self, stop: Ints, prices: Floats, reached_bps: float, name: str, relaxation: Relaxation

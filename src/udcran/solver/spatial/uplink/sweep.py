@@ -115,6 +115,7 @@ def _visit(
         copy_pattern(trial, best)
         _predict(network, space)
         if _grow(space.moves, trial, job, n):
+            _make_room(network, space, trial)
             value = settle(network, terms, schedule, space, n, Settling(REVISE, 2, steps), value)
     scale = stream_value(space, best)
     for place in range(len(space.moves.list)):
@@ -196,8 +197,12 @@ def _grow(candidates: moves.Moves, trial: Pattern, job: Sweep, n: int) -> bool:
 
 @formula
 def _make_room(network: Network, space: Space, trial: Pattern) -> None:
-    """Give streams at their cap their water level, so that a newcomer's filter nulls them."""
-    if network.cap < NO_CAP and not network.gains_alone:
+    """Give streams at their cap their water level.
+
+    At their least power they would be nulled too little, and would take many steps to regain the
+    cap beside a newcomer. From above, they keep it all the way.
+    """
+    if network.cap < NO_CAP:
         for i in range(trial.size[0]):
             slope = utility.slopes(space.prices.utility[trial.user[i]], trial.rate[i])[0]
             level = slope / (1.0 + trial.interference_price[i])
