@@ -180,7 +180,7 @@ def test_users_of_one_direction_are_put_on_different_subchannels(objective):
 
 
 def test_a_small_minimum_costs_little_of_munichs_sum_rate():
-    settings = {"users_per_subchannel": "any", "fronthaul_rate": "3Gbps", "group": 8}
-    problem = udcran.Scenario(bandwidth="20MHz", **settings).problem(MUNICH)
+    scenario = udcran.Scenario(users_per_subchannel="any", fronthaul_rate="3Gbps")
+    problem = scenario.problem(udcran.read_channels(MUNICH, group=8))
     found = solved(replace(problem, min_rate_bps=1e6))
     assert found.objective_bps > 0.97 * solved(problem).objective_bps

@@ -22,21 +22,20 @@ SETS = {
 
 
 def utilities(count, alpha, weight=0.3, price=0.8):
-    return np.array([(weight, price, 0.2, 0.5, alpha)] * count, utility.UTILITY).view(np.recarray)
+    return np.array([(weight, price, 0.2, 0.5, alpha)] * count, utility.UTILITY)
 
 
 def settled(kind, alpha=2):
     """Four streams at random powers and prices, with their filters set."""
     phases, rng = kind != "gains alone", np.random.default_rng(0)
-    problem = shared(4, 3, 1, antennas=1 + phases, phases=phases, objective="max-min", snr_gap_db=2)
-    scaled = scale(problem)
+    fields = {"objective": "max-min", "snr_gap_db": 2, "fronthaul_bps": [200, 300, 400]}
+    scaled = scale(shared(4, 3, 1, antennas=1 + phases, phases=phases, **fields))
     network, prices = scaled.network, rng.uniform(0.05, 0.3, scaled.n_prices)
     schedule, space = new_schedule(network, 1), new_space(network)
     patterns = schedule.patterns
     patterns.size[0], patterns.user[0], patterns.heads[0] = 4, range(4), SETS[kind]
     patterns.power[0] = rng.uniform(0.02, 0.2, 4)
-    terms = Lagrangian(prices, np.zeros(network.n_limits), np.asarray(utilities(4, alpha)))
-    terms = terms._replace(utility=terms.utility.view(utility.UTILITY))
+    terms = Lagrangian(prices, np.zeros(network.n_limits), utilities(4, alpha))
     job = Sweep(np.zeros(1, np.int64), np.zeros(1, np.int64), 0, Settling(KEEP, 1, 0))
     sweep(network, terms, schedule, space, job)
     return scaled, prices, schedule, space
@@ -76,7 +75,6 @@ def test_the_downlink_has_the_same_rates_and_priced_power(kind):
 def test_interference_prices_give_the_gradient_in_the_powers(kind, alpha):
     scaled, _, _, space = settled(kind, alpha)
     links, power = space.links, space.trial.power
-    space.prices.pools["idle_price"] = 0.01  # So that every stream's net weight is above zero.
     measured(scaled.network, space)
     level = power + 10**0.2 * links.noise / links.streams["own_gain"]
     gradient = links.streams["weight"] / level - 1 - links.coupling @ links.harm
@@ -92,7 +90,7 @@ def test_interference_prices_give_the_gradient_in_the_powers(kind, alpha):
 @pytest.mark.parametrize("alpha", [1, 2, 6])
 @pytest.mark.parametrize("rate", [0.01, 1.0, 8.0])
 def test_a_utilitys_slopes_are_its_derivatives(alpha, rate):
-    (user,), step = utilities(1, alpha), 1e-5
+    (user,), step = utilities(1, alpha).view(np.recarray), 1e-5
     slope, bend = utility.slopes(user, rate)
     values = [utility.value(user, rate + sign * step) for sign in (1, -1)]
     slopes = [utility.slopes(user, rate + sign * step)[0] for sign in (1, -1)]
@@ -104,7 +102,7 @@ def test_a_utilitys_slopes_are_its_derivatives(alpha, rate):
 @pytest.mark.parametrize(("alpha", "price"), [(1, 0.0), (1, 0.8), (4, 0.8)])
 @pytest.mark.parametrize("floor", [1e-6, 0.05, 1e4])
 def test_the_water_level_is_the_best_power(alpha, price, floor):
-    (user,) = utilities(1, alpha, price=price)
+    (user,) = utilities(1, alpha, price=price).view(np.recarray)
 
     def value(power):
         rate = np.log1p(power / floor)

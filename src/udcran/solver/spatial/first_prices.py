@@ -49,7 +49,7 @@ def resumed(scaled: Scaled, start: Solution) -> Floats | None:
 
 
 def for_a_bound(scaled: Scaled, prices: Floats) -> Floats:
-    """The search's prices, none of them far under the guess: the master moves a price by a factor."""
+    """The search's prices, none far under the guess: the master moves a price by a factor."""
     return np.maximum(prices, _FOR_A_BOUND * guess(scaled))
 
 
