@@ -35,9 +35,9 @@ def repair(problem: Problem, allocation: Allocation) -> Allocation:
 
 def _candidates(problem: Problem, given: Allocation) -> Iterator[Allocation]:
     if given.user is None and user_limit(problem) > 1:
-        from udcran.methods.pruning import prune_and_polish  # One user needs none of its kernels.
+        from udcran.solver.spatial import optimise as sharing  # One user needs none of its kernels.
 
-        yield prune_and_polish(problem, given.precoders(problem))
+        yield sharing.repair(problem, given.precoders(problem))
         return
     plain, streams = unshared(problem), given.streams(problem)
     links = np.zeros(problem.gain.shape, bool)

@@ -26,6 +26,7 @@ class Network(NamedTuple):
     channel: Complexes  # (N, K, A); for gains alone, their square roots
     gain: Floats  # (N, K, M) each head's |h|², or zero where it may not send to the user
     may_send: Flags  # (K, M) with phases, also where a head could only cancel interference
+    links: Flags  # (0 or N, K, M) for a repair, those of them that each sub-channel may use
     cost: Floats  # (M,) the share of its pool's time that a head takes for each nat, a
     pool: Ints  # (M,) where its pool's price is
     users: Users
@@ -88,6 +89,11 @@ class Scaled(Units):
         rows = rows.reshape(len(user), self.network.channel.shape[2])
         return beams_of(len(self.network.gain), subchannel, user, rows)
 
+    def confine(self, links: Flags) -> None:
+        """Let the search use only these (K, M, N) links."""
+        kept = np.ascontiguousarray(links[:, self.rrh].transpose(2, 0, 1)) & self.network.may_send
+        self.network = self.network._replace(gain=self.network.gain * kept, links=kept)
+
     def _root_w(self) -> Floats:
         share_w = self.problem.max_power_w[self.rrh] / self.problem.n_subchannels
         return np.sqrt(share_w)[:, None]
@@ -118,6 +124,7 @@ def _network(units: Units, links: Flags, single_rrh: bool) -> Network:
         channel.reshape(n_subchannels, n_users, -1),
         np.ascontiguousarray(gain),
         np.ascontiguousarray(links[:, rrh]),
+        np.zeros((0, n_users, len(rrh)), bool),
         units.nat_bps / problem.fronthaul_bps[rrh],
         units.pool,
         units.users,

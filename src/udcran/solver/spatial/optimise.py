@@ -24,7 +24,6 @@ from udcran.solver.ofdma.optimise import optimise as optimise_unshared
 from udcran.solver.outcome import Outcome, Request, idle
 from udcran.solver.spatial import first_prices
 from udcran.solver.spatial.bounds.proof import Proof
-from udcran.solver.spatial.downlink import is_allowed
 from udcran.solver.spatial.narrowing import branch_briefly, is_closed, narrow
 from udcran.solver.spatial.network import Scaled, scale
 from udcran.solver.spatial.running import Run
@@ -54,15 +53,15 @@ def single_rrh(problem: Problem, request: Request) -> Allocation:
     return _search(scaled, Proof(scaled, run), None, 1.0).allocation()
 
 
-def repower(problem: Problem, precoder: Complexes) -> Allocation:
-    """The best precoders that are found from these, with no stream or link that they lack."""
+def repair(problem: Problem, precoder: Complexes) -> Allocation:
+    """The best that is found from these precoders, with no link that they lack."""
     if (scaled := scale(problem)) is None:
         return Allocation.idle(problem)
+    scaled.confine(precoder.any(axis=2))
     run = Run(Request(1e-4), scaled.network.channel.shape)
     search = Search(scaled, run, first_prices.guess(scaled))
-    search.offer(scaled.beams(precoder))
-    run.phase(search.converge, 1.0)
-    return search.allocation()
+    search.start_from(scaled.beams(precoder))
+    return _annealed(search, 1.0).allocation()
 
 
 def _optimise(problem: Problem, request: Request, exact: bool) -> Outcome:
@@ -136,10 +135,7 @@ def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) 
     known = None if start is None else first_prices.resumed(scaled, start)
     search = Search(scaled, run, first_prices.guess(scaled) if known is None else known)
     if start is not None:
-        beams = scaled.beams(Allocation.of(start).precoders(problem))
-        if is_allowed(network, beams):
-            search.offer(beams)
-            search.take(beams, search.prices)
+        search.start_from(scaled.beams(Allocation.of(start).precoders(problem)))
     if network.users["min_rate"].any() and _without_minimums(search, proof, start):
         return search
     served = np.count_nonzero(network.users["row"] >= 0)

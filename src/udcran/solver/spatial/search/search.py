@@ -66,6 +66,12 @@ class Search:
         """The best so far."""
         return Allocation.precoded(self.scaled.precoder(self.best.beams))
 
+    def start_from(self, beams: Beams) -> None:
+        """Take up another allocation, unless it has too many users or heads to be mended."""
+        if downlink.is_allowed(self.network, beams):
+            self.offer(beams)
+            self.take(self.best.beams, self.prices)
+
     def anneal(self, stop: Ints, gently: bool = False) -> None:
         """The whole search. `gently` keeps θ at 1, for an allocation that was hard to find."""
         effort, repeats = self.effort._replace(first_share=1.0) if gently else self.effort, 0
@@ -85,17 +91,12 @@ class Search:
             same = abs(found_bps - before.objective_bps) <= _SAME * found_bps
             repeats += same and share_met == before.share_met == 1
             self.run.report((turn + 1) / effort.cycles)
-        if effort.cycles > 1 or self.multipliers.error > 3 * _CONVERGED:
-            self.converge(stop)
+        if not stop[0] and (effort.cycles > 1 or self.multipliers.error > 3 * _CONVERGED):
+            self.take(self.best.beams, self.best.prices)
+            self.cycle(stop, effort._replace(moving=0, converging=_LAST_SWEEPS))
         if self.best.share_met < 1 or not self.best.objective_bps:
             for beams in self.best.beams, round_robin(self.network):
                 self.offer(cover(self.network, beams))
-
-    def converge(self, stop: Ints) -> None:
-        """Improve the best allocation's precoders, with no new stream or link."""
-        if not stop[0]:
-            self.take(self.best.beams, self.best.prices)
-            self.cycle(stop, self.effort._replace(moving=0, converging=_LAST_SWEEPS))
 
     def cycle(self, stop: Ints, effort: annealing.Effort) -> tuple[float, float]:
         """One cycle from the allocation in hand. Returns its best share met and objective."""

@@ -62,9 +62,9 @@ def count(heads: Flags) -> int:
 
 
 @formula
-def may_use_all(network: Network, k: int) -> bool:
+def may_use_all(network: Network, prices: Prices, k: int) -> bool:
     """Whether every head may send to user k at once."""
-    return min(count(network.may_send[k]), network.most_heads) == len(network.cost)
+    return min(count(prices.may_send[k]), network.most_heads) == len(network.cost)
 
 
 @inner
@@ -84,6 +84,8 @@ def set_filters(
     for pool in prices.pools:
         pool.load = 0.0
     for i in range(size):
+        for m in range(n_rrh):  # The pattern may come from another sub-channel.
+            pattern.heads[i, m] &= prices.may_send[pattern.user[i], m]
         fronthaul.set_airtime(network, pattern.heads[i], links.airtime[i])
         fronthaul.carry(prices.pools, links.airtime[i], pattern.rate[i])
     for i in range(size):
@@ -101,7 +103,9 @@ def set_filters(
             rows.clear(filter_)
             for m in range(n_rrh):
                 filter_[0, m] = heads[m]
-        elif size > 1 and (free and may_use_all(network, k) if chooses else n_heads == n_rrh):
+        elif size > 1 and (
+            free and may_use_all(network, prices, k) if chooses else n_heads == n_rrh
+        ):
             if not factorised:
                 factorise(receiver)
                 factorised = True

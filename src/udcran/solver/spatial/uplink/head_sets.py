@@ -69,11 +69,7 @@ def choose_one_head(
     for m in range(len(prices.power)):
         own, cost = h[m] * h[m], prices.fronthaul[m]
         gain = own / max(receiver.diagonal[m] - stream.power * own, 1.0)
-        if (
-            network.may_send[stream.user, m]
-            and own > 0.0
-            and (gain > best.gain or cost < best.cost)
-        ):
+        if prices.may_send[stream.user, m] and own > 0.0 and (gain > best.gain or cost < best.cost):
             choice = valued(network, user, 1, gain, cost, stream.price, stream.power)
             if choice.value > best.value or (choice.value == best.value and gain > best.gain):
                 best, selection.order[0] = choice, m
@@ -104,7 +100,7 @@ def choose_heads(
     order, user = selection.order, prices.utility[stream.user]
     size = own = _begin(receiver, selection, stream, heads)
     for m in range(len(heads)):
-        if network.may_send[stream.user, m] and not heads[m]:
+        if prices.may_send[stream.user, m] and not heads[m]:
             order[size], size = m, size + 1
     strongest, cheapest = 0.0, np.inf
     for place in range(size):

@@ -98,7 +98,7 @@ def predict(
         h, stream, spare = receiver.channel[k], Stream(k, 0.0, 1.0), len(receiver.filters) - 1
         if reused:
             alone = head_sets.choose_one_head(network, prices, receiver, selection, stream)
-        elif free and filters.may_use_all(network, k):
+        elif free and filters.may_use_all(network, prices, k):
             filters.filter_of_all(receiver, k, spare)
             gain = rows.dot(h, receiver.filters[spare]).real
             alone = head_sets.valued(network, prices.utility[k], 1, gain, 0.0, 1.0, 0.0)
@@ -131,7 +131,7 @@ def _rival(
         through, sinr = moves.reach[i] / links.noise[i], powers.sinr(links, pattern, i)
         gain = alone.gain + through * sinr / (1.0 + sinr)
         if network.gains_alone:
-            gain = max(alone.gain, through if _may_send(network, k, pattern.heads[i]) else 0.0)
+            gain = max(alone.gain, through if _may_send(prices, k, pattern.heads[i]) else 0.0)
         rate = min(vector.log1p(gain * pattern.power[i] / network.snr_gap), network.cap)
         score = utility.value(prices.utility[k], rate) - alone.cost * rate - moves.own_value[i]
         if score > top:
@@ -140,10 +140,10 @@ def _rival(
 
 
 @formula
-def _may_send(network: Network, k: int, heads: Flags) -> bool:
+def _may_send(prices: Prices, k: int, heads: Flags) -> bool:
     allowed = False
     for m in range(len(heads)):
-        allowed |= heads[m] and network.may_send[k, m]
+        allowed |= heads[m] and prices.may_send[k, m]
     return allowed
 
 
@@ -227,7 +227,7 @@ def apply(move: Any, pattern: Pattern) -> bool:
 
 
 @formula
-def switch_head(network: Network, pattern: Pattern, i: int, m: int) -> bool:
+def switch_head(network: Network, prices: Prices, pattern: Pattern, i: int, m: int) -> bool:
     """Add head m to stream i, or take it away; or where one head sends, make it that one."""
     heads = pattern.heads[i]
     size = filters.count(heads)
@@ -238,7 +238,7 @@ def switch_head(network: Network, pattern: Pattern, i: int, m: int) -> bool:
         for other in range(len(heads)):
             heads[other] = False
     heads[m] = True
-    return bool(network.may_send[pattern.user[i], m])
+    return bool(prices.may_send[pattern.user[i], m])
 
 
 @formula

@@ -116,6 +116,10 @@ def enter(network: Network, terms: Lagrangian, schedule: Schedule, space: Space,
         penalty, pool = terms.penalty[n_rrh + p], prices.pools[p]
         pool.idle_price = terms.prices[n_rrh + p] + penalty * (space.rest[n_rrh + p] - 1.0)
         pool.penalty = penalty / len(schedule.use)
+    if len(network.links):
+        for k in range(len(prices.may_send)):
+            for m in range(n_rrh):
+                prices.may_send[k, m] = network.links[n, k, m]
     workspace.whiten(network, n, prices.power, space.receiver.channel)
 
 

@@ -107,7 +107,7 @@ def _visit(
         copy_pattern(trial, best)
         i = int(uniform(job.seed - 3, n, 2 * draw) * best.size[0])
         m = int(uniform(job.seed - 3, n, 2 * draw + 1) * len(network.cost))
-        if best.size[0] and moves.switch_head(network, trial, i, m):
+        if best.size[0] and moves.switch_head(network, space.prices, trial, i, m):
             value = settle(network, terms, schedule, space, n, Settling(KEEP, 2, steps), value)
     size = -1
     while best.size[0] > size and not job.stop[0]:

@@ -43,12 +43,13 @@ Patterns = Pattern
 
 
 class Prices(NamedTuple):
-    """What the streams of the sub-channel in hand earn and pay."""
+    """What the streams of the sub-channel in hand earn and pay, and the heads that they may use."""
 
     utility: Utilities  # (K,)
     power: Floats  # (M,) μ
     pools: np.ndarray  # (pools,) of POOL
     fronthaul: Floats  # (M,) λ·a, for the stream whose heads are being chosen
+    may_send: Flags  # (K, M)
 
 
 class Receiver(NamedTuple):
@@ -114,7 +115,11 @@ def new_uplink(network: Network) -> tuple[Prices, Receiver, Selection, Links]:
     square = size, 2, size
     return (
         Prices(
-            np.zeros(n_users, UTILITY), np.ones(n_rrh), np.zeros(n_pools, POOL), np.zeros(n_rrh)
+            np.zeros(n_users, UTILITY),
+            np.ones(n_rrh),
+            np.zeros(n_pools, POOL),
+            np.zeros(n_rrh),
+            network.may_send.copy(),
         ),
         Receiver(
             lanes.zeros(n_users, 2, size),
