@@ -32,6 +32,7 @@ from udcran.solver.spatial.search.search import Search
 
 # Each phase's share of the time that is left when it begins.
 _WITHOUT_MINIMUMS, _BALANCING, _SEARCHING, _RELAXING = 0.3, 0.6, 0.75, 0.9
+_UNCHANGED = 1 - 1e-4  # Of an objective. Making an allocation feasible again can lose this much.
 _SEARCHED = 0.7  # Of a solve's work, for its progress.
 
 
@@ -57,7 +58,7 @@ def repair(problem: Problem, precoder: Complexes) -> Allocation:
     """The best that is found from these precoders, with no link that they lack."""
     if (scaled := scale(problem)) is None:
         return Allocation.idle(problem)
-    scaled.confine(precoder.any(axis=2))
+    scaled.confine(np.asarray(precoder.any(axis=2)))
     run = Run(Request(1e-4), scaled.network.channel.shape)
     search = Search(scaled, run, first_prices.guess(scaled))
     search.start_from(scaled.beams(precoder))
@@ -73,11 +74,13 @@ def _optimise(problem: Problem, request: Request, exact: bool) -> Outcome:
         # Nothing is gained, but the minimum rates still hold.
         outcome = _optimise(dataclasses.replace(problem, objective="sum-rate"), request, exact)
         return outcome._replace(bound_bps=0.0, prices=idle(problem).prices)
-    run = Run(request, scaled.network.channel.shape)
+    run, attempts = Run(request, scaled.network.channel.shape), list[_Attempt]()
 
     def attempt(posed: Problem, start: Solution | None) -> _Attempt:
+        """A second one is always for the minimum rates' common share."""
         own = scaled if posed is problem else scale(posed) or scaled
-        return _Attempt(own, run, start, exact, shares=posed.weights is not problem.weights)
+        attempts.append(_Attempt(own, run, start, exact, shares=bool(attempts)))
+        return attempts[-1]
 
     outcome = meet_minimums(problem, attempt, request.start)
     run.finish()
@@ -124,9 +127,11 @@ class _Attempt:
             if not (self.shares and proof.bound_bps < 1):
                 branch = partial(narrow if self.exact else branch_briefly, search, proof)
                 run.phase(branch, 0.5 if self.shares else 1.0, long=self.exact)
-        prices = proof.prices if self.shares else search.prices
-        prices_bps = self.scaled.unscaled(prices, search.best.objective_bps or 1.0 * self.shares)
-        return Outcome(_or_unshared(search, proof), proof.bound_bps, prices_bps, None, proof.name)
+        if self.shares:  # The bound's own prices say whose minimums are out of reach.
+            prices = self.scaled.unscaled(proof.prices, 1.0)
+        else:
+            prices = self.scaled.unscaled(search.prices, search.best.objective_bps)
+        return Outcome(_or_unshared(search, proof), proof.bound_bps, prices, None, proof.name)
 
 
 def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) -> Search:
@@ -143,8 +148,9 @@ def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) 
     if objective_of(problem) is MAX_MIN and problem.n_subchannels == 1 and fits:
         bound = run.phase(partial(one_subchannel.balance, search), _BALANCING)
         proof.limit(bound, "duality bound")
-        if is_closed(search, proof) or not (network.gains_alone or network.cost.any()):
-            return search if search.best.objective_bps else _annealed(search, share)
+        convex = not (network.gains_alone or network.cost.any())
+        if is_closed(search, proof) or (convex and search.best.objective_bps):
+            return search
         search.take(search.best.beams, search.prices)
     return _annealed(search, share)
 
@@ -164,12 +170,11 @@ def _without_minimums(search: Search, proof: Proof, start: Solution | None) -> b
     found = _search(free, free_proof, start, _WITHOUT_MINIMUMS)
     proof.limit(free_proof.least, free_proof.name)
     offered = search.offer(scaled.beams(free.precoder(found.best.beams)))
-    met = offered.share_met == 1 and offered.objective_bps >= found.best.objective_bps * (1 - 1e-4)
-    if met:
-        search.best = search.best._replace(
-            prices=first_prices.carried_over(scaled, free, found.prices)
-        )
-    return met
+    if offered.share_met < 1 or offered.objective_bps < found.best.objective_bps * _UNCHANGED:
+        return False
+    prices = first_prices.carried_over(scaled, free, found.prices)
+    search.best = search.best._replace(prices=prices)
+    return True
 
 
 def _one_user(problem: Problem, request: Request, exact: bool = False) -> Outcome:

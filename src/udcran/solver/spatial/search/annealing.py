@@ -27,8 +27,8 @@ _HOT = 0.15  # The first temperature, for a search with no soft start. Hotter lo
 _SOFT_PART = 0.6  # Of the sweeps that move users: those in which θ and the temperature change.
 _LOWERING = 3  # Sweeps in which the least prices fall.
 _JUDGED = 4  # One converging sweep in this many is made feasible, which costs about a sweep.
-# Limits on `_work`: for further cycles, and for the first beyond its least number of sweeps. They
-# hold a solve to about a second, and to about a minute. Lower ones cost rate in large networks.
+# Limits on `_work` times the sweeps: of further cycles, and of the first beyond its least length.
+# Lower ones cost rate in networks with many antennas, and higher ones make those slow.
 _FOR_CYCLES, _FOR_ONE = 2e7, 7e7
 
 
@@ -57,8 +57,8 @@ class Step(NamedTuple):
 def effort_for(network: Network) -> Effort:
     """The fewer streams each user has, the more each choice matters, and the longer the search.
 
-    Errors on different sub-channels average out, so sweeps and trials fall as the square root. The
-    figures are the least that lost under 1% to much longer searches.
+    Errors on different sub-channels average out, so sweeps and trials fall as the square root.
+    Exchanges and single switches of heads fall faster: with many streams, other moves do their job.
     """
     n_subchannels, n_users, n_antennas = network.channel.shape
     needy = int(np.count_nonzero(network.users["row"] >= 0))

@@ -22,9 +22,7 @@ from udcran.solver.spatial.uplink.workspace import live_streams
 # With this many sub-channels, new sets of heads are tried first at every visit while users move.
 # With fewer, they are tried as a move, whose second round they need if a pool's price reacts.
 _MANY = 32
-_SEEDS = (
-    101  # Apart for each sweep. It is odd, and over the number of exchanges, which take one each.
-)
+_SEEDS = 101  # For each sweep: odd, and more than its exchanges, which take one each.
 # Neighbours are visited in about this many runs. With one, the same sub-channels would always take
 # up the slack in a limit; with more, fewer can start from a neighbour.
 _RUNS = 8

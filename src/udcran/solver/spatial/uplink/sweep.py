@@ -35,8 +35,8 @@ from udcran.solver.spatial.uplink.workspace import Pattern, copy_pattern, patter
 
 # Of a stream's value: the noise on predicted gains. With none, every visit tries the same moves.
 _NOISE = 0.2
-# A move that is predicted to lose more than this, likewise, is not tried. Predictions are too low
-# by about half as much, since the other streams' powers adapt too.
+# A move that is predicted to lose more than this, likewise, is not tried. At zero, good moves would
+# be missed: the prediction leaves out that the other streams' powers adapt.
 _UNLIKELY = 0.5
 # A pattern grows by one part in this many at a time. Newcomers who join together do not see each
 # other, and with fewer at a time, hundreds of streams take too many rounds.
