@@ -179,6 +179,40 @@ def test_users_of_one_direction_are_put_on_different_subchannels(objective):
     assert solution.objective_bps == pytest.approx(np.log2(1 + 200**2 / 4) / 4, rel=2e-3)
 
 
+def test_the_duality_bound_stays_tight_at_a_high_snr():
+    assert solved(one_subchannel("plain", max_power_w=1e7)).gap < 1e-3
+
+
+@pytest.mark.parametrize("phases", [True, False])
+@pytest.mark.parametrize("limit_s", [0, None])
+def test_everyone_is_served_where_only_a_matching_finds_them_room(phases, limit_s):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        heard = rng.random((12, 6)) < 0.25
+        heard[np.arange(12), rng.permutation(12) % 6] = True
+        channel = shared(12, 3, 6, seed).channel * heard[:, None, None]
+        fields = {"objective": "proportional-fair", "max_users_per_subchannel": 2}
+        problem = shared(channel=channel, phases=phases, **fields)
+        assert solved(problem, time_limit_s=limit_s).user_rate_bps.all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_users_of_tiny_weight_cost_the_others_little(seed):
+    """At most their share of the weights, 0.05%, times the logarithm of how little they get."""
+    weights = np.repeat([1.0, 1e-4], [4, 16])
+    fields = {"objective": "proportional-fair", "max_bits_per_hz": 1.2, "fronthaul_bps": np.inf}
+    problem = shared(20, 2, 2, seed, weights=weights, **fields)
+    without = solved(replace(problem, weights=weights * (weights == 1)))
+    assert solved(problem).objective_bps > AGREES * without.objective_bps
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_minimums_under_the_proportional_fair_rates_are_met_with_every_place_taken(seed):
+    problem = shared(24, 4, 12, seed, phases=False, max_users_per_subchannel=2)
+    fair = solved(replace(problem, objective="proportional-fair"))
+    assert solved(replace(problem, min_rate_bps=0.98 * fair.user_rate_bps)).status == "feasible"
+
+
 def test_a_small_minimum_costs_little_of_munichs_sum_rate():
     scenario = udcran.Scenario(users_per_subchannel="any", fronthaul_rate="3Gbps")
     problem = scenario.problem(udcran.read_channels(MUNICH, group=8))

@@ -22,7 +22,7 @@ def branch_briefly(search: Search, proof: Proof, stop: Ints) -> None:
     """Where the relaxations are known to be loose."""
     network = search.network
     few = network.most_users < min(network.channel.shape[1:])
-    if not is_closed(search, proof) and not stop[0] and (network.gains_alone or few):
+    if not _closed(search, proof) and not stop[0] and (network.gains_alone or few):
         pricing = Pricing(search)
         pricing.generate(stop, *_BRIEF)
         # With groups of heads, or prices for users, those of the relaxations can be nearer.
@@ -39,7 +39,7 @@ def narrow(search: Search, proof: Proof, stop: Ints) -> None:
     branch_briefly(search, proof, stop)
     most = _MOST_NODES / n_subchannels if run.left_s() == math.inf else math.inf
     pricing, finished = Pricing(search), 0
-    while not is_closed(search, proof) and not stop[0]:
+    while not _closed(search, proof) and not stop[0]:
         pricing.generate(stop, *_THOROUGH)
         began, dual = time.perf_counter(), pricing.dual
         branching = Branching(proof, dual, dual.centre, _MANY_SETS, _LARGE_GROUP)
@@ -60,7 +60,7 @@ def narrow(search: Search, proof: Proof, stop: Ints) -> None:
         nodes = int(nodes * (affordable if last else _GROWTH))
 
 
-def is_closed(search: Search, proof: Proof) -> bool:
+def _closed(search: Search, proof: Proof) -> bool:
     """Whether the best allocation is proved to be within the tolerance."""
     within = search.best.objective_bps >= proof.bound_bps * (1 - search.run.request.tolerance)
     return within and search.best.share_met == 1

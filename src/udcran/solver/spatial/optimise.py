@@ -16,7 +16,7 @@ import numpy as np
 from udcran.allocation import Allocation
 from udcran.base.checks import Complexes
 from udcran.evaluate import SLACK, assess
-from udcran.objectives import MAX_MIN
+from udcran.objectives import MAX_MIN, PROPORTIONAL_FAIR
 from udcran.problem import Problem, counted_users, objective_of, unshared, user_limit
 from udcran.solution import Solution
 from udcran.solver.minimum_rates import meet_minimums
@@ -24,7 +24,7 @@ from udcran.solver.ofdma.optimise import optimise as optimise_unshared
 from udcran.solver.outcome import Outcome, Request, idle
 from udcran.solver.spatial import first_prices
 from udcran.solver.spatial.bounds.proof import Proof
-from udcran.solver.spatial.narrowing import branch_briefly, is_closed, narrow
+from udcran.solver.spatial.narrowing import branch_briefly, narrow
 from udcran.solver.spatial.network import Scaled, scale
 from udcran.solver.spatial.running import Run
 from udcran.solver.spatial.search import one_subchannel
@@ -33,6 +33,9 @@ from udcran.solver.spatial.search.search import Search
 # Each phase's share of the time that is left when it begins.
 _WITHOUT_MINIMUMS, _BALANCING, _SEARCHING, _RELAXING = 0.3, 0.6, 0.75, 0.9
 _UNCHANGED = 1 - 1e-4  # Of an objective. Making an allocation feasible again can lose this much.
+_SOLVED = 0.998  # Of the duality bound. Annealing would not get nearer, at many times the cost.
+# Minimum rates of which this share is met get a second search. From less, it seldom reaches them.
+_NEARLY = 0.8
 _SEARCHED = 0.7  # Of a solve's work, for its progress.
 
 
@@ -97,6 +100,8 @@ class _Attempt:
         self.proof = Proof(scaled, run)
         run.span = 0.0, _SEARCHED * (0.1 if exact else 1.0)
         self.search = _search(scaled, self.proof, start, _SEARCHING)
+        if shares and _NEARLY < self.search.best.objective_bps < 1 <= self.proof.bound_bps:
+            _from_proportional_fairness(self.search)
         self.proof.begin(self.search.prices)
 
     def meets_minimums(self) -> bool:
@@ -148,8 +153,7 @@ def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) 
     if objective_of(problem) is MAX_MIN and problem.n_subchannels == 1 and fits:
         bound = run.phase(partial(one_subchannel.balance, search), _BALANCING)
         proof.limit(bound, "duality bound")
-        convex = not (network.gains_alone or network.cost.any())
-        if is_closed(search, proof) or (convex and search.best.objective_bps):
+        if search.best.share_met == 1 and search.best.objective_bps >= _SOLVED * proof.bound_bps:
             return search
         search.take(search.best.beams, search.prices)
     return _annealed(search, share)
@@ -175,6 +179,21 @@ def _without_minimums(search: Search, proof: Proof, start: Solution | None) -> b
     prices = first_prices.carried_over(scaled, free, found.prices)
     search.best = search.best._replace(prices=prices)
     return True
+
+
+def _from_proportional_fairness(search: Search) -> None:
+    """Go on from a proportional-fair allocation. Its search is smoother than that of max-min."""
+    problem, run = search.scaled.problem, search.run
+    fair = scale(
+        dataclasses.replace(
+            problem, objective=PROPORTIONAL_FAIR.name, weights=1.0 * (problem.weights > 0)
+        )
+    )
+    assert fair is not None
+    found = _search(fair, Proof(fair, run), None, _WITHOUT_MINIMUMS).best.beams
+    if search.offer(found).objective_bps < 1:
+        search.take(found, search.prices)
+        run.phase(partial(search.anneal, gently=True), _WITHOUT_MINIMUMS)
 
 
 def _one_user(problem: Problem, request: Request, exact: bool = False) -> Outcome:

@@ -52,7 +52,7 @@ class Pricing:
         terms = Lagrangian(prices, np.zeros(self.network.n_limits), users)
         self._passes += 1
         order = np.arange(len(self.network.gain))
-        job = Sweep(stop, order, self._passes, Settling(KEEP, 2, 2), True, trials)
+        job = Sweep(stop, order, self._passes, Settling(KEEP, 2, 2), searches=True, trials=trials)
         sweep(self.network, terms, search.schedule, search.space, job)
         _add_columns(self.network, search.schedule, self.dual.cuts, prices)
 

@@ -13,11 +13,9 @@ import numpy as np
 
 from udcran.solver import utility
 from udcran.solver.spatial.network import Network
-from udcran.solver.spatial.search.multipliers import Stage
+from udcran.solver.spatial.search.multipliers import HARD, Stage
 
-# θ at the start and at the end. Lower at the start, users who have been served are soon forgotten.
-# It ends under 1, so that a user with no rate has a finite value.
-_SOFT, _HARD = 0.3, 0.997
+_SOFT = 0.3  # The lowest first θ. With a lower one, users who have been served are soon forgotten.
 # α at the start, as moves end, and as prices converge. Trials settle slowly with a higher one, and
 # with a lower one the worst user's rate is traded away.
 _ALPHAS = 2, 4, 6
@@ -99,9 +97,9 @@ def cycle(effort: Effort) -> Iterator[Step]:
         done = turn / effort.moving
         soft = max(1 - done / _SOFT_PART, 0.0)
         alpha = round(first * (middle / first) ** min(1.25 * done, 1))
-        stage = Stage(_HARD * effort.first_share**soft, alpha, _STIFFEST**done, 0.0)
+        stage = Stage(HARD * effort.first_share**soft, alpha, _STIFFEST**done, 0.0)
         yield Step(stage, moves=True, temperature=effort.first_temperature * soft)
-        yield Step(stage, judged=stage.share == _HARD and effort.cycles > 1)
+        yield Step(stage, judged=stage.is_hard and effort.cycles > 1)
     for turn in range(1, effort.converging + 1):
-        stage = Stage(_HARD, last, _STIFFEST, min(turn / _LOWERING, 1.0))
+        stage = Stage(HARD, last, _STIFFEST, min(turn / _LOWERING, 1.0))
         yield Step(stage, judged=(effort.converging - turn) % _JUDGED == 0)

@@ -5,7 +5,8 @@ The users take turns. Each stream comes from its user's best head, by maximum-ra
 
 import numpy as np
 
-from udcran.solver.spatial.network import Beams, Network, beams_of, subchannels
+from udcran.base.checks import Ints
+from udcran.solver.spatial.network import Beams, Network, beams_of
 
 
 def round_robin(network: Network) -> Beams:
@@ -15,6 +16,8 @@ def round_robin(network: Network) -> Beams:
     subchannel = np.arange(max(n_subchannels, len(needy))) % n_subchannels
     if len(needy):
         user = np.resize(needy, len(subchannel))
+        if not network.gain[subchannel, user].any(axis=1).all():
+            subchannel, user = _matched(network, needy)
     else:
         user = (network.users["weight"] * np.log1p(network.gain.max(axis=2))).argmax(axis=1)
     gain, streams = network.gain[subchannel, user], np.arange(len(user))
@@ -27,41 +30,11 @@ def round_robin(network: Network) -> Beams:
     return beams_of(n_subchannels, subchannel, user, precoder.reshape(len(user), -1))
 
 
-def cover(network: Network, beams: Beams) -> Beams:
-    """Add a stream for each user who must be served and has none, if there is room."""
-    n_subchannels, n_users, n_rrh = network.gain.shape
-    counts = np.bincount(beams.user, minlength=n_users)
-    missing = np.flatnonzero((network.users["row"] >= 0) & (counts == 0))
-    if not len(missing):
-        return beams
-    subchannel = np.append(subchannels(beams), np.zeros_like(missing))
-    user = np.append(beams.user, missing)
-    precoder = np.vstack([beams.precoder, np.zeros((len(missing), beams.precoder.shape[1]))])
-    by_head = precoder.reshape(len(user), n_rrh, -1)
-    # Those with the fewest sub-channels to choose from go first.
-    choices = network.gain[:, missing].any(axis=2).sum(axis=0)
-    for row in len(beams.user) + np.argsort(choices, kind="stable"):
-        k, live = user[row], precoder.any(axis=1)
-        heard = np.abs((network.channel[subchannel, k].conj() * precoder).sum(axis=1)) ** 2
-        noise = 1 + np.bincount(subchannel, heard, n_subchannels)
-        full = np.bincount(subchannel[live], minlength=n_subchannels) >= network.most_users
-        spare = live & (counts[user] > (network.users["row"][user] >= 0))
-        closed = full & (np.bincount(subchannel[spare], minlength=n_subchannels) == 0)
-        # A head's rate is also held down by its fronthaul.
-        merit = np.minimum(network.gain[:, k] / noise[:, None], 1 / (network.cost + 1e-300))
-        merit[closed] = 0.0
-        if not merit.any():
-            continue
-        n, m = np.unravel_index(merit.argmax(), merit.shape)
-        if full[n]:
-            leaves = max(np.flatnonzero(spare & (subchannel == n)), key=lambda s: counts[user[s]])
-            precoder[leaves], counts[user[leaves]] = 0.0, counts[user[leaves]] - 1
-        if network.gains_alone:  # Heads send together only to a user who is alone.
-            for s in np.flatnonzero(live & (subchannel == n)):
-                heard = np.abs(network.channel[n, user[s]] * precoder[s])
-                precoder[s] *= np.arange(n_rrh) == heard.argmax()
-        h = network.channel[n, k].reshape(n_rrh, -1)[m]
-        power = min(noise[n] / network.gain[n, k, m], n_subchannels)
-        by_head[row, m] = h * np.sqrt(power / network.gain[n, k, m])
-        subchannel[row], counts[k] = n, 1
-    return beams_of(n_subchannels, subchannel, user, precoder)
+def _matched(network: Network, needy: Ints) -> tuple[Ints, Ints]:
+    """A sub-channel that they hear for as many of these users as can have one, evenly spread."""
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+
+    heard, places = network.gain[:, needy].any(axis=2), min(network.most_users, len(needy))
+    cost = np.where(heard, np.arange(places)[:, None, None], places * len(needy))
+    place, who = linear_sum_assignment(cost.reshape(-1, len(needy)))
+    return place % len(heard), needy[who]

@@ -23,6 +23,7 @@ from udcran.solver.spatial.network import Scaled
 from udcran.solver.spatial.uplink.schedule import Lagrangian, Schedule
 from udcran.solver.spatial.uplink.workspace import live_streams
 
+HARD = 0.997  # The final θ. It is under 1, so that a user with no rate has a finite value.
 # κ of a head, over its μ. Higher, and no move may change a head's power; lower, and moves are
 # kept whose gain vanishes once μ has followed.
 _POWER_PENALTY = 0.5
@@ -49,6 +50,11 @@ class Stage(NamedTuple):
     alpha: int
     stiffness: float  # on the pools' κ
     fine: float  # 0 while users move; then up to 1, as the least prices fall
+
+    @property
+    def is_hard(self) -> bool:
+        """Whether θ has its final value."""
+        return self.share == HARD
 
 
 class PowerSteps:
@@ -86,6 +92,10 @@ class Multipliers:
         self.error = (
             math.inf
         )  # What the last sweep's misses are worth, as a share of the objective.
+
+    def has_unserved(self) -> bool:
+        """Whether a user who must be served had no rate in the last sweep."""
+        return not self.user_rate[self._priced].all()
 
     def lagrangian(self, stage: Stage) -> Lagrangian:
         """The terms of the next sweep."""

@@ -70,10 +70,14 @@ def _log(level: float) -> float:
 
 
 def _rounding(network: Network, served: Ints, mu: Floats, power: Floats) -> float:
-    """The most that a rate is too low, because its filter is that of a slightly different C."""
+    """The most that rounding has lowered a rate.
+
+    The filter is that of a matrix within the share δ of C ≥ I. By Kantorovich's inequality, that
+    costs its SINR at most the share δ². Each gain through it has an error of its own.
+    """
     strength = abs(network.channel[0, served]) ** 2 @ np.repeat(1 / mu, network.antennas)
-    error = 4e-16 * (network.channel.shape[2] + len(served)) * (1 + power @ strength)
-    return float(4 * error) if error < 0.1 else math.inf
+    unit, trace = 4e-16 * (network.channel.shape[2] + len(served)), float(1 + power @ strength)
+    return 2 * (unit * trace) ** 2 + 4 * unit * math.sqrt(trace) if unit * trace < 0.5 else math.inf
 
 
 def _balanced(network: Network, beams: Beams, mu: Floats, power: Floats) -> Floats:

@@ -12,7 +12,7 @@ from udcran.solver.spatial import downlink, first_prices
 from udcran.solver.spatial.network import Beams, Scaled, beams_of, senders, subchannels
 from udcran.solver.spatial.running import Run
 from udcran.solver.spatial.search import annealing
-from udcran.solver.spatial.search.first_allocation import cover, round_robin
+from udcran.solver.spatial.search.first_allocation import round_robin
 from udcran.solver.spatial.search.multipliers import Multipliers
 from udcran.solver.spatial.uplink.filters import KEEP, REVISE
 from udcran.solver.spatial.uplink.schedule import Schedule, Settling, new_schedule, new_space
@@ -74,7 +74,7 @@ class Search:
         """The whole search. `gently` keeps θ at 1, for an allocation that was hard to find."""
         effort, repeats = self.effort._replace(first_share=1.0) if gently else self.effort, 0
         if self.run.request.deadline < math.inf:
-            self.offer(cover(self.network, round_robin(self.network)))
+            self.offer(round_robin(self.network))
         if effort.first_share < 1:  # A soft start leaves users unserved for a long time.
             self.cycle(stop, effort._replace(moving=1, converging=3, trials=0, first_share=1.0))
         for turn in range(effort.cycles):
@@ -92,9 +92,11 @@ class Search:
         if not stop[0] and (effort.cycles > 1 or self.multipliers.error > 3 * _CONVERGED):
             self.take(self.best.beams, self.best.prices)
             self.cycle(stop, effort._replace(moving=0, converging=_LAST_SWEEPS))
-        if self.best.share_met < 1 or not self.best.objective_bps:
-            for beams in self.best.beams, round_robin(self.network):
-                self.offer(cover(self.network, beams))
+        if not (gently or (self.best.share_met > 0 and self.best.objective_bps)):
+            found = self.offer(round_robin(self.network))
+            if found.share_met > 0 and found.objective_bps:
+                self.take(found.beams, self._first.prices)
+                self.anneal(stop, gently=True)
 
     def cycle(self, stop: Ints, effort: annealing.Effort) -> tuple[float, float]:
         """One cycle from the allocation in hand. Returns its best share met and objective."""
@@ -118,7 +120,7 @@ class Search:
         how = REVISE if len(self.network.gain) >= _MANY and not step.stage.fine else KEEP
         job = Sweep(stop, self._order(), _SEEDS * self._sweeps, Settling(how, rounds=1, steps=2))
         if not step.moves:
-            return job
+            return job._replace(covers=step.stage.is_hard and self.multipliers.has_unserved())
         return job._replace(
             searches=True,
             trials=effort.trials if self._sweeps > 1 else 0,  # The first prices are only a guess.

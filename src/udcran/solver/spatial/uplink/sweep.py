@@ -54,6 +54,7 @@ class Sweep(NamedTuple):
     settling: Settling  # for the streams in hand
     searches: bool = False  # whether the sets of heads and the users may change
     trials: int = 0  # moves to try
+    covers: bool = False  # whether to add users who must be served and are not
     switches: int = 0  # single changes to a set of heads, to try
     exchanges: int = 0  # with other sub-channels, to try
     temperature: float = 0.0  # of a stream's value: how much a move may lose, on average
@@ -91,6 +92,11 @@ def _visit(
 ) -> None:
     best, trial, steps = pattern_at(schedule.patterns, n), space.trial, job.settling.steps
     value = _adapt(network, terms, schedule, space, job.settling, n)
+    if job.covers:
+        copy_pattern(trial, best)
+        _predict(network, space)
+        if _cover(terms, space):
+            value = settle(network, terms, schedule, space, n, Settling(KEEP, 1, steps), -np.inf)
     if not job.searches:
         return
     how = FRESH if job.seed % 2 else REVISE
@@ -193,6 +199,21 @@ def _grow(candidates: moves.Moves, trial: Pattern, job: Sweep, n: int) -> bool:
             moves.apply(candidates.list[best], trial)
             candidates.list[best].gain = 0.0  # It may still be tried by itself.
     return trial.size[0] > size
+
+
+@formula
+def _cover(terms: Lagrangian, space: Space) -> bool:
+    """Add the users who have no rate, must have one, and are predicted to gain here.
+
+    They are not put on trial: the gain of a user with a tiny weight is lost in the others' noise.
+    """
+    added = False
+    for k in range(len(terms.utility)):
+        user, move = space.prices.utility[k], space.moves.list[k]
+        unserved = user.price > 0.0 and user.start < terms.utility[k].start * (1.0 + 1e-6)
+        if unserved and move.joins >= 0 and move.gain > 0.0:
+            added |= moves.apply(move, space.trial)
+    return added
 
 
 @formula
