@@ -100,9 +100,9 @@ class _Attempt:
         self.proof = Proof(scaled, run)
         run.span = 0.0, _SEARCHED * (0.1 if exact else 1.0)
         self.search = _search(scaled, self.proof, start, _SEARCHING)
+        self.proof.begin(self.search.prices)
         if shares and _NEARLY < self.search.best.objective_bps < 1 <= self.proof.bound_bps:
             _from_proportional_fairness(self.search)
-        self.proof.begin(self.search.prices)
 
     def meets_minimums(self) -> bool:
         return self.search.best.share_met == 1
