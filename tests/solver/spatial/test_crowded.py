@@ -213,6 +213,12 @@ def test_minimums_under_the_proportional_fair_rates_are_met_with_every_place_tak
     assert solved(replace(problem, min_rate_bps=0.98 * fair.user_rate_bps)).status == "feasible"
 
 
+def test_a_minimum_of_exactly_one_stream_at_the_cap_needs_no_second_stream():
+    fields = {"max_bits_per_hz": 3, "max_power_w": 1e4, "fronthaul_bps": np.inf}
+    problem = shared(8, 2, 4, max_users_per_subchannel=2, min_rate_bps=3 / 4, **fields)
+    assert solved(problem).status == "optimal"
+
+
 def test_a_small_minimum_costs_little_of_munichs_sum_rate():
     scenario = udcran.Scenario(users_per_subchannel="any", fronthaul_rate="3Gbps")
     problem = scenario.problem(udcran.read_channels(MUNICH, group=8))

@@ -22,6 +22,7 @@ from udcran.solver.spatial.network import Beams, Network, beams_of, power_of, se
 
 # Every limit is kept by this share, since the audit adds the same terms in another order.
 MARGIN = 1e-8
+_OVER_CAP = 1 + 4 * MARGIN
 _NEGLIGIBLE = 1e-9  # Of its user's rate: a stream with less is switched off.
 _HEADROOM = 1e-6  # What `balance` leaves of each limit, so that `fit` need take no rate away.
 # A level is found to this share. It is lost from the objective; a smaller one takes more steps.
@@ -54,7 +55,7 @@ class Feasible(NamedTuple):
     """An allocation that keeps the power and fronthaul limits."""
 
     beams: Beams
-    user_rate: Floats  # (K,) in nats
+    user_rate: Floats  # (K,) in nats, no more than the audit will find
 
 
 def gains_of(network: Network, beams: Beams) -> Gains:
@@ -66,8 +67,8 @@ def gains_of(network: Network, beams: Beams) -> Gains:
 
 
 def rates(network: Network, sinr: Floats) -> Floats:
-    """In nats, up to the cap."""
-    return np.minimum(np.log1p(sinr / network.snr_gap), network.cap)
+    """In nats, up to just over the cap: a minimum rate may be that of whole streams at the cap."""
+    return np.minimum(np.log1p(sinr / network.snr_gap), network.cap * _OVER_CAP)
 
 
 def head_power(network: Network, beams: Beams) -> Floats:
@@ -122,7 +123,7 @@ def fit(network: Network, beams: Beams) -> Feasible:
     _solve(beams.first, gains.cross * served[:, None], 1 + np.maximum(spare, 0), factor, False)
     beams = _scaled(beams, np.minimum(factor, 1.0))
     sent = beams_of(len(network.gain), subchannels(beams), beams.user, beams.precoder)
-    return Feasible(sent, user_rates(network, beams, rate))
+    return Feasible(sent, user_rates(network, beams, np.minimum(rate * (1 - MARGIN), network.cap)))
 
 
 def balance(network: Network, beams: Beams) -> Beams:
@@ -152,7 +153,8 @@ def _wanted_rates(
     network: Network, beams: Beams, rate: Floats, aim: Floats
 ) -> Callable[[float], Floats]:
     """The streams' rates, as a function of the level t. Those near the cap rise least."""
-    room = rate * (1 - rate / network.cap)
+    cap = network.cap * _OVER_CAP
+    room = rate * (1 - rate / cap)
     total, total_room = (
         np.maximum(user_rates(network, beams, each)[beams.user], 1e-100) for each in (rate, room)
     )
@@ -160,7 +162,7 @@ def _wanted_rates(
 
     def wanted(level: float) -> Floats:
         goal = np.maximum(level * aim, least)
-        raised = np.minimum(rate + (goal - total) * (room / total_room), network.cap)
+        raised = np.minimum(rate + (goal - total) * (room / total_room), cap)
         return np.where(goal > total, raised, rate * (goal / total))
 
     return wanted

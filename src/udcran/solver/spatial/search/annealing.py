@@ -70,10 +70,10 @@ def effort_for(network: Network) -> Effort:
     trials = max(_within(24 / each**0.5, 2, 6), n_users // (2 * n_subchannels))
     trials = min(trials, int(_FOR_ONE / work / moving))
     sets_matter = network.gains_alone or network.cost.any()
-    switches = min(int(8 / n_subchannels**0.75), trials) if sets_matter else 0
+    switches = min(int(20 / n_subchannels**0.9), 3 * trials) if sets_matter else 0
     exchanges = min(int(40 / each**1.5), 8, trials + 2) if needy and n_subchannels > 1 else 0
-    affordable = min(_FOR_CYCLES / work / moving, 24) / max(each, 1)
-    cycles = _within(affordable, 2 if searched and trials else 1, 8)
+    affordable = min(_FOR_CYCLES / work / moving, 32) / max(each, 1)
+    cycles = _within(affordable, 2 if searched and trials else 1, 12)
     share = min(max(_SOFT, 1 / n_subchannels, each / 16), 1.0) if needy else 1.0
     hot = _HOT if share == 1 and cycles > 2 else 0.0
     return Effort(cycles, moving, 3 * moving // 2, trials, switches, exchanges, share, hot)

@@ -7,7 +7,7 @@ import numpy as np
 
 from udcran.allocation import Allocation
 from udcran.base.checks import Floats, Ints
-from udcran.evaluate import objective_bps
+from udcran.evaluate import SLACK, objective_bps
 from udcran.solver.spatial import downlink, first_prices
 from udcran.solver.spatial.network import Beams, Scaled, beams_of, senders, subchannels
 from udcran.solver.spatial.running import Run
@@ -28,8 +28,8 @@ _SEEDS = 101  # For each sweep: odd, and more than its exchanges, which take one
 _RUNS = 8
 _CONVERGED = 2e-3  # Of `Multipliers.error`. Up to about that share is lost in meeting the limits.
 _LAST_SWEEPS = 40  # The most that converge the best allocation's prices, at the end.
-# A cycle that ends this near the best objective has found the same allocation again. So many such
-# cycles end the search; after only one, it would often end on a common local optimum.
+# A fresh start that ends this near the best objective has found the same allocation again. So many
+# of them end the search; after only one, it would often end on a common local optimum.
 _SAME, _SAME_CYCLES = 3e-4, 2
 
 
@@ -81,13 +81,13 @@ class Search:
             if stop[0] or repeats == _SAME_CYCLES:
                 break
             before = self.best
-            if turn:  # Where nothing else loosens the best allocation, begin afresh at times.
-                afresh = turn % 2 and effort.first_temperature and not gently
+            afresh = turn % 2 == (effort.first_temperature > 0) and not gently
+            if turn:  # A soft start loosens the best allocation more than heat does, so goes first.
                 start = self._first if afresh else before
                 self.take(start.beams, start.prices)
             share_met, found_bps = self.cycle(stop, effort)
             same = abs(found_bps - before.objective_bps) <= _SAME * found_bps
-            repeats += same and share_met == before.share_met == 1
+            repeats += same and (afresh or gently) and share_met == before.share_met == 1
             self.run.report((turn + 1) / effort.cycles)
         if not stop[0] and (effort.cycles > 1 or self.multipliers.error > 3 * _CONVERGED):
             self.take(self.best.beams, self.best.prices)
@@ -162,7 +162,7 @@ class Search:
 
     def offer(self, beams: Beams) -> Incumbent:
         """Bring an allocation within the limits, and keep it if it is the best."""
-        network, minimum = self.network, self.network.users["min_rate"] * (1 + downlink.MARGIN)
+        network, minimum = self.network, self.network.users["min_rate"] * (1 - 0.1 * SLACK)
         if not np.isfinite(beams.precoder).all():
             return self.best._replace(share_met=-1.0)
         beams, rate = downlink.fit(network, downlink.balance(network, beams))
