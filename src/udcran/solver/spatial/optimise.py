@@ -186,7 +186,7 @@ def _from_proportional_fairness(search: Search) -> None:
     problem, run = search.scaled.problem, search.run
     fair = scale(
         dataclasses.replace(
-            problem, objective=PROPORTIONAL_FAIR.name, weights=1.0 * (problem.weights > 0)
+            problem, objective=PROPORTIONAL_FAIR.name, weights=np.sign(problem.weights)
         )
     )
     assert fair is not None

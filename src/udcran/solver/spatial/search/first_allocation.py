@@ -37,4 +37,4 @@ def _matched(network: Network, needy: Ints) -> tuple[Ints, Ints]:
     heard, places = network.gain[:, needy].any(axis=2), min(network.most_users, len(needy))
     cost = np.where(heard, np.arange(places)[:, None, None], places * len(needy))
     place, who = linear_sum_assignment(cost.reshape(-1, len(needy)))
-    return place % len(heard), needy[who]
+    return place % len(network.gain), needy[who]
