@@ -90,7 +90,8 @@ def _powers(problem: udcran.Problem, h: Complexes, beams: Complexes, user: Ints)
         loss += power * (gain / noise).sum() / power.sum()
         power *= np.exp(np.clip(np.log(gain / loss + 1e-9), -1, 1) * (1 - step / STEPS))
     sinr = np.expm1(best[1])
-    return np.linalg.solve(eye * own[..., None] - sinr[..., None] * cross, sinr[..., None])[..., 0]
+    power = np.linalg.solve(eye * own[..., None] - sinr[..., None] * cross, sinr[..., None])
+    return np.maximum(power[..., 0], 0.0)
 
 
 def _objective(problem: udcran.Problem, rate_bps: Floats) -> tuple[float, Floats]:

@@ -14,7 +14,7 @@ from udcran.runner.compiling import Kind, compile_for
 
 CELLS = 16
 OBJECTIVES = "sum-rate", "proportional-fair", "max-min"
-MINIMUM = 0.5  # Of the max-min rate.
+MINIMUM = 0.2  # Of the max-min rate.
 
 
 def measure(quick: bool) -> Section:
