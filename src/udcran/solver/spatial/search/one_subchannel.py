@@ -59,6 +59,8 @@ def balance(search: Search, stop: Ints) -> float:
             mu[:] = np.maximum(mu * (worth / mu.sum()), _LEAST_PRICE * worth / n_rrh)
             power = _balanced(network, beams, mu, power)
         search.offer(beams)
+        if not bound:  # No allocation meets the minimum rates.
+            return _log(bound)
         reached = search.best.objective_bps * (search.best.share_met == 1) / scaled.unit_bps
         gaps.append(1 - reached / min(bound, network.cap / users["fair_weight"].max()))
         if not max(search.run.request.tolerance, _FINEST) < gaps[-1] < 0.9 * gaps[-1 - _PATIENCE]:
