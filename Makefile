@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 MUNICH := examples/munich/munich_cfr.npy --modulation 256qam --fronthaul-rate 10Gbps
+# One process for each engine, so that the two compile side by side.
+CHECKED := NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q -p no:cacheprovider $(ARGS)
 
 .PHONY: demo test test-checked bench lint docs
 
@@ -16,8 +18,9 @@ test: $(VENV)/has-test
 
 # Compiled code checks no index unless it is compiled again with the checks in.
 test-checked: $(VENV)/has-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist worksteal \
-		$(or $(ARGS),tests/solver --ignore tests/solver/test_index_checks.py)
+	$(CHECKED) tests/solver/ofdma & one_user=$$!; \
+	$(CHECKED) tests/solver --ignore tests/solver/ofdma --ignore tests/solver/test_index_checks.py; \
+	sharing=$$?; wait $$one_user && exit $$sharing
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks.solver $(ARGS)
