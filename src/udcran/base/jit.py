@@ -133,6 +133,7 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
     from numba.core.typing.templates import infer_global
 
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"forceinline": False} | options  # Else it would be that of the first caller.
     dispatcher = numba.njit(pipeline_class=_link_only(), **bare, **options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template(

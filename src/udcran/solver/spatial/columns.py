@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Floats
 from udcran.base.jit import inner
 from udcran.solver.numerics import vector
@@ -17,6 +18,7 @@ _LEAST_SLOTS = 10  # The optimum mixes one column for each sub-channel, and one 
 _MOST_SLOTS = 48
 
 
+@by_reference
 class Cuts(NamedTuple):
     """What each column earns and uses. An empty slot is the column in which nobody is served."""
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Floats, Ints
 from udcran.base.jit import kernel
 from udcran.solver import utility
@@ -30,6 +31,7 @@ _ACCURACY, _MOST_STEPS = 1e-4, 30
 _HIGHEST_LEVEL = 1.1  # An allocation with more to spare is far from the best in any case.
 
 
+@by_reference
 class Gains(NamedTuple):
     """What each stream's user hears, over the noise."""
 

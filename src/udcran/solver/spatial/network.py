@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Complexes, Flags, Floats, Ints
 from udcran.base.jit import formula
 from udcran.problem import Problem, objective_of, permitted_links, pool_index, snr_gap, user_limit
@@ -20,6 +21,7 @@ NO_CAP = 200.0  # In nats: over any rate that a problem can have.
 _HIGHEST_RATE = 30.0  # Over any that a radio has: a limit past it is not worth computing.
 
 
+@by_reference
 class Network(NamedTuple):
     """What the kernels know of a problem. A is the number of antennas in all, M·L."""
 
@@ -41,6 +43,7 @@ class Network(NamedTuple):
     gains_alone: bool
 
 
+@by_reference
 class Marginals(NamedTuple):
     """What a stream earns and pays, at some prices."""
 
@@ -50,6 +53,7 @@ class Marginals(NamedTuple):
     rate: Floats  # (K,) ω, for each nat that the user gets
 
 
+@by_reference
 class Beams(NamedTuple):
     """An allocation: a row for each stream, in the order of the sub-channels."""
 

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Complexes, Flags, Floats, Ints
 from udcran.base.jit import formula, inner, kernel
 from udcran.solver.numerics import cholesky, lanes, vector
@@ -38,6 +39,7 @@ _STEEP = 10.0  # Users enter by F·slope while slopes are under this, and by F o
 _LEAST_RATIO = 0.1  # Of 1 + slope, which scales a step. With less, a falling power overshoots more.
 
 
+@by_reference
 class Users(NamedTuple):
     """Those who could have power, by falling F. Each field is (K,), padded to whole vectors."""
 
@@ -48,6 +50,7 @@ class Users(NamedTuple):
     rate: Floats
 
 
+@by_reference
 class Whitening(NamedTuple):
     """The columns are the users' ĥ, then the antennas' unit vectors. t is the last user added."""
 
@@ -58,6 +61,7 @@ class Whitening(NamedTuple):
     lead: Complexes  # (A,) the whitened column of the user who is being added
 
 
+@by_reference
 class Newton(NamedTuple):
     """One step. The fields from `free` on have a place for each free user: those who may move."""
 
@@ -74,6 +78,7 @@ class Newton(NamedTuple):
     gram_column: Complexes  # (K,)
 
 
+@by_reference
 class Decoder(NamedTuple):
     """Space for one thread."""
 
@@ -85,6 +90,7 @@ class Decoder(NamedTuple):
     newton: Newton
 
 
+@by_reference
 class Job(NamedTuple):
     """One pass over some sub-channels."""
 

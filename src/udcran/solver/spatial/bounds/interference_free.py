@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Floats, Ints
 from udcran.base.jit import formula, inner, kernel
 from udcran.solver.numerics import sorting, vector
@@ -18,6 +19,7 @@ from udcran.solver.spatial.columns import Cuts, best_and_worst, clear, credit
 from udcran.solver.spatial.network import NO_CAP, Marginals, Network, water_fill
 
 
+@by_reference
 class Ranking(NamedTuple):
     """Space for one thread. Sorts are rising, so their keys are negated."""
 

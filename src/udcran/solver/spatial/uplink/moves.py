@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Flags, Floats
 from udcran.base.jit import formula, inner, reduction
 from udcran.solver import utility
@@ -45,6 +46,7 @@ MOVE = np.dtype(
 )
 
 
+@by_reference
 class Moves(NamedTuple):
     """Space for one thread."""
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Complexes, Floats
 from udcran.base.jit import formula, inner
 from udcran.solver import utility
@@ -30,6 +31,7 @@ from udcran.solver.spatial.uplink.workspace import Pattern, Patterns, copy_patte
 _HOPE, _LESS_HOPE = 0.25, 0.25
 
 
+@by_reference
 class Schedule(NamedTuple):
     """A whole allocation, which keeps the limits only as far as the prices are right."""
 
@@ -38,6 +40,7 @@ class Schedule(NamedTuple):
     precoder: Complexes  # (N, S, A)
 
 
+@by_reference
 class Lagrangian(NamedTuple):
     """The multipliers and penalties of a sweep."""
 
@@ -54,6 +57,7 @@ class Settling(NamedTuple):
     steps: int  # of powers in the first round. A later one has one.
 
 
+@by_reference
 class Space(NamedTuple):
     """For one thread."""
 

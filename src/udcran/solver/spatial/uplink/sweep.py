@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Ints
 from udcran.base.jit import formula, inner, kernel
 from udcran.solver import utility
@@ -45,6 +46,7 @@ _GROWTH = 4
 _SPARE = 0.25
 
 
+@by_reference
 class Sweep(NamedTuple):
     """What to do on each sub-channel."""
 

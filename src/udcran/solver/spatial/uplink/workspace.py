@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base.by_reference import by_reference
 from udcran.base.checks import Complexes, Flags, Floats, Ints
 from udcran.base.jit import formula, inner
 from udcran.solver.numerics import lanes
@@ -42,6 +43,7 @@ class Pattern(NamedTuple):
 Patterns = Pattern
 
 
+@by_reference
 class Prices(NamedTuple):
     """What the streams of the sub-channel in hand earn and pay, and the heads that they may use."""
 
@@ -52,6 +54,7 @@ class Prices(NamedTuple):
     may_send: Flags  # (K, M)
 
 
+@by_reference
 class Receiver(NamedTuple):
     """The uplink's channels and filters. An axis of 2 parts real from imaginary parts."""
 
@@ -63,6 +66,7 @@ class Receiver(NamedTuple):
     filters: Floats  # (S + 1, 2, A) of unit norm; the last is for a user who has no stream
 
 
+@by_reference
 class Selection(NamedTuple):
     """A pivoted LDLᴴ factorisation of one user's C_k, which takes the heads one at a time."""
 
@@ -74,6 +78,7 @@ class Selection(NamedTuple):
     solved: Complexes  # (A,) D⁻¹·L⁻¹·ĥ, for each step
 
 
+@by_reference
 class Links(NamedTuple):
     """What the streams do to each other, with the filters fixed."""
 
