@@ -47,14 +47,45 @@ def _places(row: Floats, first: int) -> slice:
     return slice(first, first + WIDTH)
 
 
+def item(row: Floats, place: int) -> float:
+    """row[place], with no test for a negative index, which costs as much as the load."""
+    return row[_place(place)]  # type: ignore[no-any-return]
+
+
+def set_item(row: Floats, place: int, value: float) -> None:
+    """The inverse of `item`."""
+    row[_place(place)] = value
+
+
+def _place(place: int) -> int:
+    if place < 0:
+        raise IndexError("index is out of bounds")
+    return place
+
+
+def lane(vector: Lanes, place: int) -> float:
+    """One lane."""
+    return item(vector, place)
+
+
 def filled(value: float) -> Lanes:
     """The value in every lane."""
     return np.full(WIDTH, value)
 
 
-def at_least(vector: Lanes, floor: float) -> Lanes:
+def at_least(vector: Lanes, floor: Lanes | float) -> Lanes:
     """The larger of the two, in each lane."""
     return np.fmax(vector, floor)
+
+
+def at_most(vector: Lanes, ceiling: Lanes | float) -> Lanes:
+    """The smaller of the two, in each lane."""
+    return np.fmin(vector, ceiling)
+
+
+def root(vector: Lanes) -> Lanes:
+    """The square root of each lane."""
+    return np.sqrt(vector)
 
 
 def total(vector: Lanes) -> float:
@@ -109,6 +140,7 @@ _LANES, _ROW, _FLOAT = _LanesType(), types.Array(types.float64, 1, "C"), types.f
 
 def _define(function: _Code, result: Any, arguments: tuple[Any, ...], emit: _Code) -> None:
     """Compile calls with these types by `emit(builder, *values)`; a row is passed as its data."""
+    width, kind = (WIDTH, _VECTOR) if _LANES in (result, *arguments) else (1, ir.DoubleType())
 
     def typer(*given: Any) -> Any:
         kinds = tuple(types.intp if isinstance(each, types.Integer) else each for each in given)
@@ -119,8 +151,8 @@ def _define(function: _Code, result: Any, arguments: tuple[Any, ...], emit: _Cod
             row, first = context.make_array(_ROW)(context, builder, values[0]), values[1]
             if context.enable_boundscheck:
                 check: Any = cgutils.do_boundscheck
-                check(context, builder, first, builder.sub(row.nitems, first.type(WIDTH - 1)))
-            place = builder.bitcast(builder.gep(row.data, [first]), _VECTOR.as_pointer())
+                check(context, builder, first, builder.sub(row.nitems, first.type(width - 1)))
+            place = builder.bitcast(builder.gep(row.data, [first]), kind.as_pointer())
             values = [place, *values[2:]]
         value = emit(builder, *values)
         return context.get_dummy_value() if result == types.none else value
@@ -144,23 +176,35 @@ def _arithmetic(instruction: str) -> _Code:
     )
 
 
-def _at_least(builder: Any, vector: Any, floor: Any) -> Any:
-    floor = _broadcast(builder, floor)
-    return builder.select(builder.fcmp_ordered(">", vector, floor), vector, floor)
+def _choice(comparison: str) -> _Code:
+    def emit(builder: Any, vector: Any, other: Any) -> Any:
+        other = _broadcast(builder, other)
+        return builder.select(builder.fcmp_ordered(comparison, vector, other), vector, other)
+
+    return emit
+
+
+def _intrinsic(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> Any:
+    kind = ir.FunctionType(result, [value.type for value in values])
+    declare: Any = cgutils.get_or_insert_function
+    return builder.call(declare(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), values, **flags)
 
 
 def _total(builder: Any, vector: Any) -> Any:
-    kind = ir.FunctionType(ir.DoubleType(), [ir.DoubleType(), _VECTOR])
-    declare: Any = cgutils.get_or_insert_function
-    reduce = declare(builder.module, kind, f"llvm.vector.reduce.fadd.v{WIDTH}f64")
-    return builder.call(reduce, [ir.DoubleType()(-0.0), vector], fastmath=["reassoc"])
+    zero = ir.DoubleType()(-0.0)
+    return _intrinsic(builder, "vector.reduce.fadd", zero.type, zero, vector, fastmath=["reassoc"])
 
 
 _define(load, _LANES, (_ROW, types.intp), lambda builder, place: builder.load(place, align=8))
 _define(store, types.none, (_ROW, types.intp, _LANES), lambda b, at, x: b.store(x, at, align=8))
 _define(filled, _LANES, (_FLOAT,), _broadcast)
-_define(at_least, _LANES, (_LANES, _FLOAT), _at_least)
+_define(item, _FLOAT, (_ROW, types.intp), lambda builder, place: builder.load(place))
+_define(set_item, types.none, (_ROW, types.intp, _FLOAT), lambda b, at, x: b.store(x, at))
+_define(lane, _FLOAT, (_LANES, types.intp), lambda b, x, at: b.extract_element(x, at))
+_define(root, _LANES, (_LANES,), lambda builder, x: _intrinsic(builder, "sqrt", _VECTOR, x))
 _define(total, _FLOAT, (_LANES,), _total)
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    for _right in (_LANES, _FLOAT):
-        _define(getattr(operator, _name), _LANES, (_LANES, _right), _arithmetic(_instruction))
+for _right in (_LANES, _FLOAT):
+    _define(at_least, _LANES, (_LANES, _right), _choice(">"))
+    _define(at_most, _LANES, (_LANES, _right), _choice("<"))
+    for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+        _define(getattr(operator, _name), _LANES, (_LANES, _right), _arithmetic(_code))

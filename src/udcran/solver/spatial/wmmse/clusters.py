@@ -1,0 +1,152 @@
+"""Beams that only a cluster of heads sends, and the pruning of those clusters.
+
+A stream's beam is C⁻¹·h on its own antennas, so each lane has a matrix of its own. Without antenna
+a, hᴴC⁻¹h would fall by δ = |v_a|²/[C⁻¹]_aa, and the rate r by Δ = ln(1 + q·δ·(1 + sinr)). A head
+leaves the cluster if the fronthaul that it frees is worth more:  λ·a·(r - Δ) > F·Δ.
+"""
+
+from udcran.base.checks import Floats
+from udcran.base.jit import formula, inner
+from udcran.solver.numerics import lanes, panels
+from udcran.solver.numerics.lanes import WIDTH, Pair
+from udcran.solver.numerics.panels import PAIR
+from udcran.solver.spatial.network import Network
+from udcran.solver.spatial.wmmse import beams
+from udcran.solver.spatial.wmmse.streams import TINY, Matrices, Streams
+
+# Each loss is that of one head alone, so only the head with the least leaves in a round, and any
+# whose loss is under this share of what would be just worth it.
+_PLAINLY = 0.1
+
+
+@inner
+def from_clusters(
+    network: Network, streams: Streams, room: Matrices, n: int, prices: Floats, prunes: bool
+) -> None:
+    """Set the beams, and their gains. With `prunes`, also the next round's clusters."""
+    size, n_antennas = streams.size[n], network.channel.shape[2]
+    beams.covariance(network, streams, room, n, prices)
+    for p in range(panels.count(size)):
+        width = _gather(network, streams, room, n, p)
+        _factorise(room.columns, width)
+        _scatter(network, streams, room, (n, p), width)
+        for lane in range(min(size - WIDTH * p, WIDTH) if prunes else 0):
+            _prune(network, streams, room, (n, WIDTH * p + lane), prices)
+    panels.product(streams.channel[n], streams.beam[n], room.heard, (size, size, n_antennas), False)
+    beams.measure(network, streams, room, n)
+
+
+@inner
+def _gather(network: Network, streams: Streams, room: Matrices, n: int, p: int) -> int:
+    """Each lane's matrix, then its channel. Returns the size of the largest; an identity matrix
+    fills up the others."""
+    width, most = 0, room.antenna.shape[1]
+    for lane in range(WIDTH):
+        antenna, used = room.antenna[lane], 0
+        for m in range(len(network.cost)):
+            if streams.cluster[n, m, WIDTH * p + lane] > 0.0 and used < most:
+                for a in range(network.antennas):
+                    antenna[used + a] = m * network.antennas + a
+                used += network.antennas
+        for i in range(used, most):
+            antenna[i] = -1
+        width = max(width, used)
+    for j in range(width + 1):
+        for i in range(min(j + 1, width)):
+            panels.put(room.columns[j], i, (lanes.filled(1.0 * (i == j)), _zero()), _one())
+    for lane in range(WIDTH):
+        antenna = room.antenna[lane]
+        for j in range(width):
+            if antenna[j] < 0:
+                break
+            for i in range(j + 1):
+                value = panels.element(room.square, antenna[i], antenna[j])
+                panels.set_element(room.columns, i, WIDTH * j + lane, value)
+            value = panels.element(streams.channel[n], antenna[j], WIDTH * p + lane)
+            panels.set_element(room.columns, j, WIDTH * width + lane, value)
+    return width
+
+
+@inner
+def _factorise(columns: Floats, width: int) -> None:
+    """Cholesky's UᴴU in each lane. The channel becomes U⁻ᴴ·h, and U⁻ᴴ follows it."""
+    for i in range(width):
+        own = columns[i]
+        diagonal = lanes.load(own, PAIR * i)
+        pivot = lanes.at_least(diagonal - _dot(own, own, 0, i)[0], diagonal * panels.LEAST_PIVOT)
+        scale = _one() / lanes.root(pivot)
+        for j in range(i + 1, width + 1):
+            (x, y), (u, v) = panels.get(columns[j], i), _dot(own, columns[j], 0, i)
+            panels.put(columns[j], i, (x - u, y - v), scale)
+        for j in range(i):
+            lower = columns[width + 1 + j]
+            panels.put(lower, i, _dot(own, lower, j, i), _zero() - scale)
+        panels.put(columns[width + 1 + i], i, (_one(), _zero()), scale)
+
+
+@inner
+def _scatter(
+    network: Network, streams: Streams, room: Matrices, at: tuple[int, int], width: int
+) -> None:
+    """Each lane's beam, and the loss without each of its heads."""
+    n, p = at
+    for a in range(network.channel.shape[2]):
+        panels.put(streams.beam[n, p], a, (_zero(), _zero()), _one())
+    for m in range(len(network.cost)):
+        lanes.store(room.loss[m], 0, _zero())
+    for j in range(width):
+        lower = room.columns[width + 1 + j]
+        x, y = _dot(lower, room.columns[width], j, width)
+        loss = lanes.squared((x, y)) / _dot(lower, lower, j, width)[0]
+        for lane in range(WIDTH):
+            antenna = room.antenna[lane, j]
+            if antenna >= 0:
+                value = complex(lanes.lane(x, lane), lanes.lane(y, lane))
+                panels.set_element(streams.beam[n], antenna, WIDTH * p + lane, value)
+                room.loss[antenna // network.antennas, lane] += lanes.lane(loss, lane)
+
+
+@inner
+def _prune(
+    network: Network, streams: Streams, room: Matrices, at: tuple[int, int], prices: Floats
+) -> None:
+    n, j = at
+    cluster, rate, weight = streams.cluster[n], streams.rate[n, j], streams.weight[n, j]
+    sinr = streams.own[n, j] * streams.power[n, j] / (1.0 + streams.interference[n, j])
+    per_loss = streams.harm[n, j] * (1.0 + sinr)
+    least, weakest, most, strongest = 1.0, -1, -1.0, 0
+    for m in range(len(cluster)):
+        if cluster[m, j] > 0.0:
+            price = prices[network.pool[m]] * network.cost[m]
+            worth = rate * price / (weight + price)
+            ratio = per_loss * room.loss[m, j & 7] / (worth * (1.0 + 0.5 * worth) + TINY)
+            if ratio < least:
+                least, weakest = ratio, m
+            if ratio > most:
+                most, strongest = ratio, m
+            if ratio < _PLAINLY:
+                cluster[m, j] = 0.0
+    if weakest >= 0:
+        cluster[weakest, j] = 0.0
+        cluster[strongest, j] = 1.0
+
+
+@formula
+def _dot(left: Floats, right: Floats, first: int, last: int) -> Pair:
+    """Σ conj(left[k])·right[k] in each lane."""
+    xx = yy = xy = yx = _zero()
+    while first < last:
+        (x, y), (u, v) = panels.get(left, first), panels.get(right, first)
+        xx, yy, xy, yx = xx + x * u, yy + y * v, xy + x * v, yx + y * u
+        first += 1
+    return xx + yy, xy - yx
+
+
+@formula
+def _zero() -> Floats:
+    return lanes.filled(0.0)
+
+
+@formula
+def _one() -> Floats:
+    return lanes.filled(1.0)
