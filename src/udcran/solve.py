@@ -64,7 +64,7 @@ def solve(
     if start is not None:
         _check_start(problem, start)
     outcome = METHODS[method].run(problem, Request(tolerance, deadline, start, workers, progress))
-    late = time.perf_counter() >= deadline
+    late = outcome.cut_short or time.perf_counter() >= deadline
     return conclude(problem, outcome, method, tolerance, late)._solving(problem)
 
 

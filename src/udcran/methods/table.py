@@ -15,7 +15,6 @@ import numpy as np
 from udcran.allocation import Allocation
 from udcran.base.limits import MAX_ANTENNAS, MAX_SHARING_USERS
 from udcran.errors import InputError, RefusalError
-from udcran.objectives import LEAST
 from udcran.problem import (
     Problem,
     counted_users,
@@ -64,10 +63,6 @@ def _one_user(problem: Problem) -> str:
 
 def _gains_alone(problem: Problem) -> str:
     return "gains alone (it needs the complex channel)" * (problem.channel is None)
-
-
-def _max_min(problem: Problem) -> str:
-    return f"the objective {problem.objective}" * (objective_of(problem).dual_term == LEAST)
 
 
 class Method(NamedTuple):
@@ -206,14 +201,14 @@ _ROWS = (
     Method(
         "wmmse",
         "weighted MMSE precoding, for shared sub-channels",
-        shared_code="udcran.methods.baselines.wmmse:wmmse",
-        refuses=(_one_user, _max_min),
+        shared_code="udcran.methods.baselines.precoding:wmmse",
+        refuses=(_one_user,),
         compared=(False, True),
     ),
     Method(
         "zero-forcing",
         "zero forcing to greedily chosen users, for shared sub-channels",
-        shared_code="udcran.methods.baselines.zero_forcing:zero_forcing",
+        shared_code="udcran.methods.baselines.precoding:zero_forcing",
         refuses=(_one_user, _gains_alone),
         compared=(False, True),
     ),

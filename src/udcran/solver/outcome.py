@@ -45,6 +45,7 @@ class Outcome(NamedTuple):
     prices: Prices
     shortfall: Shortfall | None = None
     bound_name: str = ""  # Which bound it is, where there are several.
+    cut_short: bool = False  # Whether work was left out, so as to end before the deadline.
 
 
 def idle(problem: Problem) -> Outcome:

@@ -83,6 +83,11 @@ def at_most(vector: Lanes, ceiling: Lanes | float) -> Lanes:
     return np.fmin(vector, ceiling)
 
 
+def is_over(vector: Lanes, other: Lanes | float) -> Lanes:
+    """1 in the lanes where the first is larger, and 0 elsewhere."""
+    return np.greater(vector, other) * 1.0
+
+
 def root(vector: Lanes) -> Lanes:
     """The square root of each lane."""
     return np.sqrt(vector)
@@ -184,6 +189,11 @@ def _choice(comparison: str) -> _Code:
     return emit
 
 
+def _is_over(builder: Any, vector: Any, other: Any) -> Any:
+    over = builder.fcmp_ordered(">", vector, _broadcast(builder, other))
+    return builder.select(over, _VECTOR([1.0] * WIDTH), _VECTOR(None))
+
+
 def _intrinsic(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> Any:
     kind = ir.FunctionType(result, [value.type for value in values])
     declare: Any = cgutils.get_or_insert_function
@@ -205,6 +215,7 @@ _define(root, _LANES, (_LANES,), lambda builder, x: _intrinsic(builder, "sqrt", 
 _define(total, _FLOAT, (_LANES,), _total)
 for _right in (_LANES, _FLOAT):
     _define(at_least, _LANES, (_LANES, _right), _choice(">"))
+    _define(is_over, _LANES, (_LANES, _right), _is_over)
     _define(at_most, _LANES, (_LANES, _right), _choice("<"))
     for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
         _define(getattr(operator, _name), _LANES, (_LANES, _right), _arithmetic(_code))

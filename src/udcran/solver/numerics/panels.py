@@ -7,7 +7,7 @@ and Numba reaches it only through SciPy, which takes a third of a second to impo
 
 import math
 
-from udcran.base.checks import Floats
+from udcran.base.checks import Floats, Ints
 from udcran.base.jit import formula, inner
 from udcran.solver.numerics import lanes
 from udcran.solver.numerics.lanes import WIDTH, Lanes, Pair
@@ -72,23 +72,27 @@ def dot(left: Floats, column: int, right: Floats, first: int, last: int) -> Pair
 
 @inner
 def product(
-    left: Floats, right: Floats, out: Floats, shape: tuple[int, int, int], upper: bool
+    left: Floats, right: Floats, out: Floats, shape: tuple[int, int, int], upper: bool, stop: Ints
 ) -> None:
     """out = leftᴴ·right, of this many rows, columns and terms. `upper` leaves out the panels
     under the diagonal."""
     rows, columns, depth = shape
     for p in range(count(columns)):
+        if stop[0]:
+            return
         for i in range(min(rows, WIDTH * (p + 1)) if upper else rows):
             put(out[p], i, dot(left, i, right[p], 0, depth), lanes.filled(1.0))
 
 
 @inner
-def invert(matrix: Floats, lower: Floats, size: int) -> None:
+def invert(matrix: Floats, lower: Floats, size: int, stop: Ints) -> None:
     """Invert in place a positive definite matrix, given by its panels on and over the diagonal.
 
     Row by row, it is factorised as UᴴU while `lower` becomes U⁻ᴴ. The inverse is lowerᴴ·lower.
     """
     for i in range(size):
+        if stop[0]:
+            return
         own, diagonal, scale = i >> 3, element(matrix, i, i).real, 0.0
         for p in range(own, count(size)):
             (x, y), (u, v) = get(matrix[p], i), dot(matrix, i, matrix[p], 0, i)
@@ -100,6 +104,6 @@ def invert(matrix: Floats, lower: Floats, size: int) -> None:
             put(lower[p], i, dot(matrix, i, lower[p], WIDTH * p, i), lanes.filled(-scale))
         set_element(lower, i, i, complex(scale, 0.0))
     for p in range(count(size)):
-        for i in range(size):
+        for i in range(0 if stop[0] else size):
             found = dot(lower, i, lower[p], max(i, WIDTH * p), size)
             put(matrix[p], i, found, lanes.filled(1.0))

@@ -87,7 +87,7 @@ def _optimise(problem: Problem, request: Request, exact: bool) -> Outcome:
 
     outcome = meet_minimums(problem, attempt, request.start)
     run.finish()
-    return outcome
+    return outcome._replace(cut_short=run.cut_short)
 
 
 class _Attempt:
@@ -101,7 +101,8 @@ class _Attempt:
         run.span = 0.0, _SEARCHED * (0.1 if exact else 1.0)
         self.search = _search(scaled, self.proof, start, _SEARCHING)
         self.proof.begin(self.search.prices)
-        if shares and _NEARLY < self.search.best.objective_bps < 1 <= self.proof.bound_bps:
+        nearly = _NEARLY < self.search.best.objective_bps < 1 <= self.proof.bound_bps
+        if shares and nearly and run.has_time():
             _from_proportional_fairness(self.search)
 
     def meets_minimums(self) -> bool:
@@ -124,12 +125,12 @@ class _Attempt:
         search, proof, run = self.search, self.proof, self.run
         objective_bps = search.best.objective_bps
         # Of the minimum rates' common share, all that matters is whether it reaches 1.
-        if not (self.shares and objective_bps >= 1):
+        if not (self.shares and objective_bps >= 1) and run.has_time():
             run.span = run.span[1], run.span[1] / _SEARCHED
             relax = partial(proof.relax, prices=search.prices, reached_bps=objective_bps)
             run.phase(relax, _RELAXING)
             run.span = run.span[1], 1.0
-            if not (self.shares and proof.bound_bps < 1):
+            if not (self.shares and proof.bound_bps < 1) and run.has_time():
                 branch = partial(narrow if self.exact else branch_briefly, search, proof)
                 run.phase(branch, 0.5 if self.shares else 1.0, long=self.exact)
         if self.shares:  # The bound's own prices say whose minimums are out of reach.
@@ -146,6 +147,9 @@ def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) 
     search = Search(scaled, run, first_prices.guess(scaled) if known is None else known)
     if start is not None:
         search.start_from(scaled.beams(Allocation.of(start).precoders(problem)))
+    search.iterate()
+    if not run.has_time():
+        return search
     if network.users["min_rate"].any() and _without_minimums(search, proof, start):
         return search
     served = np.count_nonzero(network.users["row"] >= 0)
@@ -156,6 +160,17 @@ def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) 
         if search.best.share_met == 1 and search.best.objective_bps >= _SOLVED * proof.bound_bps:
             return search
         search.take(search.best.beams, search.prices)
+    import os
+    mode = os.environ.get("MODE", "")
+    if mode == "none":
+        return search
+    if "take" in mode:
+        search.take(search.best.beams, search.prices)
+    if "half" in mode:
+        search.effort = search.effort._replace(moving=search.effort.moving // 2, converging=search.effort.converging * 2 // 3)
+    if "gent" in mode:
+        search.run.phase(partial(search.anneal, gently=True), share)
+        return search
     return _annealed(search, share)
 
 
@@ -204,7 +219,9 @@ def _or_unshared(search: Search, proof: Proof) -> Allocation:
     """The search's allocation, unless one user on each sub-channel does better."""
     problem, best = search.scaled.problem, search.best
     crowded = np.count_nonzero(search.network.users["row"] >= 0) > problem.n_subchannels
-    if crowded or (best.share_met >= 1 and best.objective_bps >= proof.unshared_bps(search.prices)):
+    if crowded or not search.run.has_time():
+        return search.allocation()
+    if (best.share_met >= 1 and best.objective_bps >= proof.unshared_bps(search.prices)):
         return search.allocation()
     other = _one_user(problem, search.run.request).allocation
     found = assess(problem, other)

@@ -26,16 +26,24 @@ class Run:
         self.workers = min(request.workers, shape[0])
         self.brief = math.prod(shape) * shape[-1] < _BRIEF
         self.span = 0.0, 1.0  # The part of the progress bar that `report` fills.
+        self.to_finish_s, self.cut_short = 0.0, False
         self._shown = 0
 
     def left_s(self) -> float:
-        """Until the deadline."""
-        return self.request.deadline - time.perf_counter()
+        """Until the deadline, less the time that it takes to finish."""
+        return self.request.deadline - self.to_finish_s - time.perf_counter()
+
+    def has_time(self) -> bool:
+        """Whether to begin another phase."""
+        self.cut_short |= self.left_s() <= 0
+        return self.left_s() > 0
 
     def phase(self, work: Callable[[Ints], Result], share: float, long: bool = False) -> Result:
         """Call `work(stop)`. Its flag is set when this share of the time left has passed."""
         deadline = time.perf_counter() + share * self.left_s()
-        return run_stoppable(work, deadline, self.brief and not long)
+        result = run_stoppable(work, deadline, self.brief and not long)
+        self.cut_short |= time.perf_counter() >= deadline
+        return result
 
     def spread(
         self, work: Callable[[Space, int, int], Result], spaces: list[Space]

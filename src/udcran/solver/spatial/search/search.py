@@ -1,6 +1,7 @@
 """Keep a whole allocation, improve it sweep by sweep, and remember the best feasible one."""
 
-import math
+import time
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ from udcran.solver.spatial.search import annealing
 from udcran.solver.spatial.search.first_allocation import round_robin
 from udcran.solver.spatial.search.multipliers import Multipliers
 from udcran.solver.spatial.uplink.filters import KEEP, REVISE
-from udcran.solver.spatial.uplink.schedule import Schedule, Settling, new_schedule, new_space
+from udcran.solver.spatial.uplink.schedule import Schedule, Settling, Space, new_schedule, new_space
 from udcran.solver.spatial.uplink.sweep import Sweep, sweep
 from udcran.solver.spatial.uplink.workspace import live_streams
+from udcran.solver.spatial.wmmse import iteration
 
 # With this many sub-channels, new sets of heads are tried first at every visit while users move.
 # With fewer, they are tried as a move, whose second round they need if a pool's price reacts.
@@ -31,6 +33,8 @@ _LAST_SWEEPS = 40  # The most that converge the best allocation's prices, at the
 # A fresh start that ends this near the best objective has found the same allocation again. So many
 # of them end the search; after only one, it would often end on a common local optimum.
 _SAME, _SAME_CYCLES = 3e-4, 2
+_ITERATING = 0.9  # Of the time left. It watches the clock itself, but for its first round.
+_TO_FINISH = 3.0  # A last offer, a bound and the audit take about this many times an offer.
 
 
 class Incumbent(NamedTuple):
@@ -48,12 +52,34 @@ class Search:
     def __init__(self, scaled: Scaled, run: Run, prices: Floats) -> None:
         self.scaled, self.network, self.run = scaled, scaled.network, run
         network, nobody = self.network, np.zeros(0, int)
-        self.effort = annealing.effort_for(network)
-        self.multipliers = Multipliers(scaled, prices)
-        self.schedule, self.space = new_schedule(network, len(network.gain)), new_space(network)
         idle = beams_of(len(network.gain), nobody, nobody, network.channel[0, :0])
         self.best = self._first = Incumbent(-1.0, 0.0, idle, prices)
-        self._sweeps, self._random = 0, np.random.default_rng(0)
+        self._sweeps = 0
+
+    # Only annealing needs these, and a large network or a short time limit has none.
+    @cached_property
+    def effort(self) -> annealing.Effort:
+        """Of the annealing."""
+        return annealing.effort_for(self.network)
+
+    @cached_property
+    def multipliers(self) -> Multipliers:
+        """The prices in hand."""
+        return Multipliers(self.scaled, self._first.prices)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        """The allocation in hand."""
+        return new_schedule(self.network, len(self.network.gain))
+
+    @cached_property
+    def space(self) -> Space:
+        """Room for a sweep."""
+        return new_space(self.network)
+
+    @cached_property
+    def _random(self) -> np.random.Generator:
+        return np.random.default_rng(0)
 
     @property
     def prices(self) -> Floats:
@@ -70,11 +96,22 @@ class Search:
             self.offer(beams)
             self.take(self.best.beams, self.prices)
 
+    def iterate(self, nulls: bool = False, heads: int = 0) -> None:
+        """Offer the answer of `iteration.iterate`, or turns if that leaves someone out."""
+        run, deadline = self.run, self.run.request.deadline - self.run.to_finish_s
+        work = partial(iteration.iterate, self.scaled, deadline=deadline, nulls=nulls, heads=heads)
+        found = work(np.zeros(1, np.int64)) if run.brief else run.phase(work, _ITERATING)
+        began = time.perf_counter()
+        if found is not None:
+            run.cut_short |= found.cut_short
+            self.offer(found.beams, found.prices)
+        if not (self.best.share_met > 0 and self.best.objective_bps):
+            self.offer(round_robin(self.network), self._first.prices)
+        run.to_finish_s = max(run.to_finish_s, _TO_FINISH * (time.perf_counter() - began))
+
     def anneal(self, stop: Ints, gently: bool = False) -> None:
         """The whole search. `gently` keeps θ at 1, for an allocation that was hard to find."""
         effort, repeats = self.effort._replace(first_share=1.0) if gently else self.effort, 0
-        if self.run.request.deadline < math.inf:
-            self.offer(round_robin(self.network))
         if effort.first_share < 1:  # A soft start leaves users unserved for a long time.
             self.cycle(stop, effort._replace(moving=1, converging=3, trials=0, first_share=1.0))
         for turn in range(effort.cycles):
@@ -160,7 +197,7 @@ class Search:
         np.add.at(self.schedule.use[:, :-1], n[fits], use[fits] * len(network.gain))
         self.multipliers.user_rate = downlink.user_rates(network, beams, rate)
 
-    def offer(self, beams: Beams) -> Incumbent:
+    def offer(self, beams: Beams, prices: Floats | None = None) -> Incumbent:
         """Bring an allocation within the limits, and keep it if it is the best."""
         network, minimum = self.network, self.network.users["min_rate"] * (1 - 0.1 * SLACK)
         if not np.isfinite(beams.precoder).all():
@@ -168,7 +205,8 @@ class Search:
         beams, rate = downlink.fit(network, downlink.balance(network, beams))
         share = float(np.min(rate[minimum > 0] / minimum[minimum > 0], initial=1.0))
         value_bps = objective_bps(self.scaled.problem, rate * self.scaled.nat_bps)
-        found = Incumbent(share, value_bps, beams, self.multipliers.prices.copy())
+        prices = self.multipliers.prices.copy() if prices is None else prices
+        found = Incumbent(share, value_bps, beams, prices)
         if found[:2] > self.best[:2]:
             self.best = found
         return found

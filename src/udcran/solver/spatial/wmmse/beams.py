@@ -10,7 +10,7 @@ of the streams' size, and the time grows only in proportion to the antennas:
 
 import math
 
-from udcran.base.checks import Floats
+from udcran.base.checks import Floats, Ints
 from udcran.base.jit import formula, inner
 from udcran.solver.numerics import lanes, panels
 from udcran.solver.numerics.lanes import WIDTH
@@ -20,24 +20,24 @@ from udcran.solver.spatial.wmmse.streams import TINY, Matrices, Streams
 
 @inner
 def from_all_heads(
-    network: Network, streams: Streams, room: Matrices, n: int, prices: Floats
+    network: Network, streams: Streams, room: Matrices, n: int, prices: Floats, stop: Ints
 ) -> None:
     """Set the beams, and their gains."""
     size, n_antennas = streams.size[n], network.channel.shape[2]
     channel, beam = streams.channel[n], streams.beam[n]
     if size > n_antennas:
-        covariance(network, streams, room, n, prices)
-        panels.invert(room.square, room.lower, n_antennas)
-        panels.product(room.square, channel, beam, (n_antennas, size, n_antennas), False)
-        panels.product(channel, beam, room.heard, (size, size, n_antennas), False)
+        covariance(network, streams, room, n, prices, stop)
+        panels.invert(room.square, room.lower, n_antennas, stop)
+        panels.product(room.square, channel, beam, (n_antennas, size, n_antennas), False, stop)
+        panels.product(channel, beam, room.heard, (size, size, n_antennas), False, stop)
     else:
         _over_price(network, channel, room.scaled, size, prices)
-        panels.product(channel, room.scaled, room.square, (size, size, n_antennas), True)
+        panels.product(channel, room.scaled, room.square, (size, size, n_antennas), True, stop)
         for i in range(size):
             _add_to_diagonal(room.square, i, 1.0 / streams.harm[n, i])
             _set_row(network, streams, room, (n, i), 1.0)
-        panels.invert(room.square, room.lower, size)
-        panels.product(room.rows, room.square, beam, (n_antennas, size, size), False)
+        panels.invert(room.square, room.lower, size, stop)
+        panels.product(room.rows, room.square, beam, (n_antennas, size, size), False, stop)
         _over_price(network, beam, beam, size, prices)
         for p in range(panels.count(size)):
             for i in range(size):
@@ -47,12 +47,14 @@ def from_all_heads(
 
 
 @inner
-def covariance(network: Network, streams: Streams, room: Matrices, n: int, prices: Floats) -> None:
+def covariance(
+    network: Network, streams: Streams, room: Matrices, n: int, prices: Floats, stop: Ints
+) -> None:
     """C, on and over its diagonal."""
     size, n_antennas = streams.size[n], network.channel.shape[2]
     for i in range(size):
         _set_row(network, streams, room, (n, i), math.sqrt(streams.harm[n, i]))
-    panels.product(room.rows, room.rows, room.square, (n_antennas, n_antennas, size), True)
+    panels.product(room.rows, room.rows, room.square, (n_antennas, n_antennas, size), True, stop)
     for m in range(len(network.cost)):
         for a in range(m * network.antennas, (m + 1) * network.antennas):
             _add_to_diagonal(room.square, a, prices[m])

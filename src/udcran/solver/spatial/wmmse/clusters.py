@@ -1,11 +1,11 @@
-"""Beams that only a cluster of heads sends, and the pruning of those clusters.
+"""Beams that only a cluster of heads sends, and what each head is worth to them.
 
 A stream's beam is C⁻¹·h on its own antennas, so each lane has a matrix of its own. Without antenna
 a, hᴴC⁻¹h would fall by δ = |v_a|²/[C⁻¹]_aa, and the rate r by Δ = ln(1 + q·δ·(1 + sinr)). A head
-leaves the cluster if the fronthaul that it frees is worth more:  λ·a·(r - Δ) > F·Δ.
+should leave if the fronthaul that it frees is worth more:  λ·a·(r - Δ) > F·Δ.
 """
 
-from udcran.base.checks import Floats
+from udcran.base.checks import Floats, Ints
 from udcran.base.jit import formula, inner
 from udcran.solver.numerics import lanes, panels
 from udcran.solver.numerics.lanes import WIDTH, Pair
@@ -14,25 +14,24 @@ from udcran.solver.spatial.network import Network
 from udcran.solver.spatial.wmmse import beams
 from udcran.solver.spatial.wmmse.streams import TINY, Matrices, Streams
 
-# Each loss is that of one head alone, so only the head with the least leaves in a round, and any
-# whose loss is under this share of what would be just worth it.
-_PLAINLY = 0.1
-
 
 @inner
 def from_clusters(
-    network: Network, streams: Streams, room: Matrices, n: int, prices: Floats, prunes: bool
+    network: Network, streams: Streams, room: Matrices, n: int, prices: Floats, stop: Ints
 ) -> None:
-    """Set the beams, and their gains. With `prunes`, also the next round's clusters."""
+    """Set the beams, and their gains."""
     size, n_antennas = streams.size[n], network.channel.shape[2]
-    beams.covariance(network, streams, room, n, prices)
+    beams.covariance(network, streams, room, n, prices, stop)
     for p in range(panels.count(size)):
+        if stop[0]:
+            return
         width = _gather(network, streams, room, n, p)
         _factorise(room.columns, width)
         _scatter(network, streams, room, (n, p), width)
-        for lane in range(min(size - WIDTH * p, WIDTH) if prunes else 0):
-            _prune(network, streams, room, (n, WIDTH * p + lane), prices)
-    panels.product(streams.channel[n], streams.beam[n], room.heard, (size, size, n_antennas), False)
+        _appraise(streams, n, p)
+    panels.product(
+        streams.channel[n], streams.beam[n], room.heard, (size, size, n_antennas), False, stop
+    )
     beams.measure(network, streams, room, n)
 
 
@@ -93,7 +92,7 @@ def _scatter(
     for a in range(network.channel.shape[2]):
         panels.put(streams.beam[n, p], a, (_zero(), _zero()), _one())
     for m in range(len(network.cost)):
-        lanes.store(room.loss[m], 0, _zero())
+        lanes.store(streams.break_even[n, m], WIDTH * p, _zero())
     for j in range(width):
         lower = room.columns[width + 1 + j]
         x, y = _dot(lower, room.columns[width], j, width)
@@ -103,32 +102,26 @@ def _scatter(
             if antenna >= 0:
                 value = complex(lanes.lane(x, lane), lanes.lane(y, lane))
                 panels.set_element(streams.beam[n], antenna, WIDTH * p + lane, value)
-                room.loss[antenna // network.antennas, lane] += lanes.lane(loss, lane)
+                head = antenna // network.antennas
+                streams.break_even[n, head, WIDTH * p + lane] += lanes.lane(loss, lane)
 
 
 @inner
-def _prune(
-    network: Network, streams: Streams, room: Matrices, at: tuple[int, int], prices: Floats
-) -> None:
-    n, j = at
-    cluster, rate, weight = streams.cluster[n], streams.rate[n, j], streams.weight[n, j]
-    sinr = streams.own[n, j] * streams.power[n, j] / (1.0 + streams.interference[n, j])
-    per_loss = streams.harm[n, j] * (1.0 + sinr)
-    least, weakest, most, strongest = 1.0, -1, -1.0, 0
-    for m in range(len(cluster)):
-        if cluster[m, j] > 0.0:
-            price = prices[network.pool[m]] * network.cost[m]
-            worth = rate * price / (weight + price)
-            ratio = per_loss * room.loss[m, j & 7] / (worth * (1.0 + 0.5 * worth) + TINY)
-            if ratio < least:
-                least, weakest = ratio, m
-            if ratio > most:
-                most, strongest = ratio, m
-            if ratio < _PLAINLY:
-                cluster[m, j] = 0.0
-    if weakest >= 0:
-        cluster[weakest, j] = 0.0
-        cluster[strongest, j] = 1.0
+def _appraise(streams: Streams, n: int, p: int) -> None:
+    """From each head's δ to its break-even price. The head with the highest δ always stays."""
+    first, prices = WIDTH * p, streams.break_even[n]
+    signal = lanes.load(streams.own[n], first) * lanes.load(streams.power[n], first)
+    sinr = signal / (lanes.load(streams.interference[n], first) + 1.0)
+    per_loss, most = lanes.load(streams.harm[n], first) * (sinr + 1.0), _zero()
+    weight, rate = lanes.load(streams.weight[n], first), lanes.load(streams.rate[n], first)
+    for m in range(len(prices)):
+        most = lanes.at_least(most, lanes.load(prices[m], first))
+    for m in range(len(prices)):
+        given = lanes.load(prices[m], first)
+        ratio = given * per_loss
+        loss = ratio / lanes.root(ratio + 1.0)  # Near ln(1 + ratio), where a head could leave.
+        price = weight * loss / lanes.at_least(rate - loss, TINY)
+        lanes.store(prices[m], first, price + lanes.is_over(given, most * 0.999) / TINY)
 
 
 @formula

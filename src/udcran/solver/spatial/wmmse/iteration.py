@@ -1,122 +1,142 @@
-"""Weighted MMSE: beams and powers in turn, with prices on power, fronthaul and users' rates."""
+"""Weighted MMSE: beams and powers in turn, with prices on power, fronthaul and users' rates.
+
+The method is that of Shi, Razaviyayn, Luo and He (2011), in its uplink-downlink form. It begins
+with a choice of users, and shrinks the clusters of heads while a fronthaul pool is overloaded.
+"""
 
 import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from udcran.base.checks import Floats, Ints
 from udcran.base.jit import inner, kernel
-from udcran.solver.numerics import lanes, panels
+from udcran.objectives import LEAST
+from udcran.solver.numerics import panels
 from udcran.solver.spatial.network import Beams, Network, Scaled, beams_of, times
-from udcran.solver.spatial.wmmse import beams, clusters, powers, selection
-from udcran.solver.spatial.wmmse.powers import Totals
-from udcran.solver.spatial.wmmse.streams import Matrices, Streams, new_matrices, new_streams
+from udcran.solver.spatial.wmmse import beams, clusters, powers, prices, selection
+from udcran.solver.spatial.wmmse.prices import Totals
+from udcran.solver.spatial.wmmse.streams import Matrices, Streams, new_matrices
 
-TUNE = np.array([1e-3, 10.0, 0.0, 0.5, 1e-4, 0.2, 1.0, 0.02, 0.1, 1.0, 0.3, 0.0])
-P = dict(steps=3, crowd=1.4, first=0.5, cl=2.0, slots=1.4)
-_MOST_ANTENNAS = 128
+_POWER_STEPS = 3  # In a round. They cost far less than the beams.
+_MOST_ROUNDS = 100
+# The iteration ends when so many rounds have added under this share. Prices that must be searched
+# for, of pools and of users, make the objective swing, and take the longer patience.
+_STALLED, _PATIENCE, _LONG_PATIENCE = 3e-4, 3, 10
+_FIRST_CLUSTER = 4  # Times the heads that the fronthaul could carry. With fewer, rate is lost.
+_MOST_ANTENNAS = 128  # Of a cluster, whose time grows with the cube of them.
+_NULLING = 1e9  # On the price of interference, which makes the beams those of zero forcing.
+_NEGLIGIBLE = 1e-4  # Of its user's rate: a stream with less is switched off.
+_TO_FINISH = 2.0  # In rounds: the time to make an answer feasible, bound it and audit it.
 
 
-class Iteration:
-    """The streams in hand, and the best round so far."""
+class Found(NamedTuple):
+    """An allocation within the power limits, which may still overload the fronthaul."""
 
-    def __init__(self, scaled: Scaled, stop: Ints) -> None:
-        self.scaled, self.network, self.stop = scaled, scaled.network, stop
-        network, users = self.network, scaled.users
-        n_subchannels, n_users, n_antennas = network.channel.shape
-        n_rrh = len(network.cost)
-        wanted = np.flatnonzero(network.gain.any(axis=(0, 2)))
-        needy = np.count_nonzero(users["row"] >= 0)
-        most = max(math.ceil(P["slots"] * n_antennas), -(-needy // n_subchannels))
-        if network.gains_alone and "ga" not in P:
-            most = max(most, len(wanted))
-        most = min(most, network.most_users, len(wanted))
-        greedy = most < len(wanted) or (len(wanted) > P["crowd"] * n_antennas and not network.gains_alone and n_subchannels > 1)
-        self.streams = streams = new_streams(network, most)
-        power = n_rrh / min(most, n_antennas)
-        if not greedy:
-            streams.size[:], streams.user[:, :most] = most, wanted
-        room = selection.new_candidates(network, most, power)
-        selection.select(network, streams, room, power, greedy, stop)
-        self.live = np.arange(streams.user.shape[1]) < streams.size[:, None]
-        streams.power[:] = self.live
-        streams.harm[:] = n_rrh / np.maximum(streams.size[:, None], 1)
-        prices, (use, step, error) = np.zeros(scaled.n_prices), np.zeros((3, network.n_limits))
-        prices[:n_rrh], step[:] = 1.0, P["first"]
-        weight = users["weight"] + users["fair_weight"]
-        sums = lanes.zeros(n_rrh, lanes.WIDTH)
-        self.totals = Totals(prices, weight, np.zeros(n_users), use, step, error, sums, TUNE)
-        self.merit, self.rounds, self.heads = 0.0, 0, 0
-        if network.gains_alone or network.most_heads == 1:
-            self.cluster(1)
-        elif not network.may_send[wanted].all():
-            self.cluster(n_rrh)
-        else:
-            self.room = new_matrices(network, most, 0)
+    beams: Beams
+    prices: Floats
+    cut_short: bool
 
-    def cluster(self, heads: int) -> None:
-        network, streams = self.network, self.streams
-        self.heads = heads = max(min(heads, _MOST_ANTENNAS // network.antennas, len(network.cost)), 1)
-        gain = network.gain[np.arange(len(streams.user))[:, None], streams.user] * self.live[..., None]
-        chosen = gain > 0
-        if heads < gain.shape[2]:
-            chosen &= gain >= np.sort(gain, axis=2)[..., -heads, None]
-        streams.cluster[:] = chosen.transpose(0, 2, 1)
-        self.room = new_matrices(network, streams.best.shape[1], heads)
 
-    def advance(self) -> float:
-        network, totals = self.network, self.totals
-        steers = self.rounds == 0 or not network.gains_alone
-        found = _round(network, self.streams, self.room, totals, (self.rounds, P["steps"], int(steers)), self.merit, self.stop)
-        self.merit, self.rounds = max(self.merit, found), self.rounds + 1
-        if not self.heads and (load := totals.use[len(network.cost) :].max()) > 1:
-            self.cluster(int(P["cl"] * len(network.cost) / load + 1))
-        return found
+def iterate(
+    scaled: Scaled, stop: Ints, deadline: float, nulls: bool = False, heads: int = 0
+) -> Found | None:
+    """The best round, or None if `stop` is set before the first has ended.
 
-    def beams(self) -> Beams:
-        streams = self.streams
-        live = self.live[:, : streams.best.shape[1]]
-        return beams_of(len(live), np.nonzero(live)[0], streams.user[self.live], streams.best[live])
+    `nulls` asks for zero forcing, and `heads` for first clusters of that size.
+    """
+    network = scaled.network
+    streams = selection.chosen(network, nulls, stop)
+    totals, merits = prices.new_totals(scaled), [0.0]
+    if network.gains_alone or network.most_heads == 1:
+        heads = 1
+    elif not (network.may_send.all(axis=1) | ~network.may_send.any(axis=1)).all():
+        heads = heads or len(network.cost)
+    room = _clustered(network, streams, heads)
+    for turn in range(_MOST_ROUNDS):
+        began = time.perf_counter()
+        if nulls:
+            antennas = heads * network.antennas or network.channel.shape[2]
+            streams.harm[streams.size <= antennas] *= _NULLING
+        merits.append(_round(network, streams, room, totals, turn, merits[-1], stop))
+        took = time.perf_counter() - began
+        if cut_short := stop[0] or began + took * (2 + _TO_FINISH) > deadline:
+            break
+        if not (heads or nulls) and (load := totals.use[len(network.cost) :].max()) > 1:
+            heads = int(_FIRST_CLUSTER * len(network.cost) / load) + 1
+            room = _clustered(network, streams, heads)
+        patience = _LONG_PATIENCE if _is_searching(network, totals) else _PATIENCE
+        if turn >= patience and merits[-1] <= merits[-1 - patience] * (1 + _STALLED):
+            break
+    if not merits[-1] > 0:
+        return None
+    live = np.arange(streams.best.shape[1]) < streams.size[:, None]
+    subchannel, place = np.nonzero(live)
+    found = beams_of(len(live), subchannel, streams.user[subchannel, place], streams.best[live])
+    return Found(found, prices.in_units(scaled, totals), bool(cut_short))
+
+
+def _is_searching(network: Network, totals: Totals) -> bool:
+    pools = totals.prices[len(network.cost) : network.n_limits]
+    return bool(network.term == LEAST or pools.any() or network.users["min_rate"].any())
+
+
+def _clustered(network: Network, streams: Streams, heads: int) -> Matrices:
+    """Give each stream this many of its user's strongest heads. Returns room for their beams."""
+    if heads:
+        heads = max(min(heads, _MOST_ANTENNAS // network.antennas, len(network.cost)), 1)
+        gain = network.gain[np.arange(len(streams.user))[:, None], streams.user]
+        gain[np.arange(gain.shape[1]) >= streams.size[:, None]] = 0.0
+        weakest = np.sort(gain, axis=2)[..., -heads, None] if heads < gain.shape[2] else 0.0
+        streams.cluster[:] = ((gain > 0) & (gain >= weakest)).transpose(0, 2, 1)
+    return new_matrices(network, streams.best.shape[1], heads)
 
 
 @kernel
 def _round(
-    network: Network, streams: Streams, room: Matrices, totals: Totals, job: tuple[int, int, int], best: float, stop: Ints
+    network: Network,
+    streams: Streams,
+    room: Matrices,
+    totals: Totals,
+    turn: int,
+    best: float,
+    stop: Ints,
 ) -> float:
-    turn, steps, steers = job
+    """Returns the best merit so far, and keeps this round's precoders if it is theirs."""
     clustered = room.antenna.shape[1] > 0
-    for n in range(len(streams.size) if steers else 0):
-        if stop[0]:
-            return 0.0
+    for n in range(0 if network.gains_alone and turn else len(streams.size)):
         if clustered:
-            clusters.from_clusters(network, streams, room, n, totals.prices, turn > 0)
+            clusters.from_clusters(network, streams, room, n, totals.prices, stop)
         else:
-            beams.from_all_heads(network, streams, room, n, totals.prices)
+            beams.from_all_heads(network, streams, room, n, totals.prices, stop)
+        if stop[0]:
+            return best
     highest = powers.spend(streams, totals)
-    for step in range(steps):
+    for _ in range(_POWER_STEPS):
         powers.hear(network, streams, totals, 1.0)
-        powers.follow_users(network, totals)
-        if clustered and step == 0:
-            powers.follow_pools(network, totals)
+        prices.follow_users(network, totals)
         powers.price_interference(network, streams, totals)
         powers.water_fill(network, streams, totals)
         highest = powers.spend(streams, totals)
-        if step == steps - 1 or totals.tune[11] > 0:
-            powers.follow_heads(totals)
+    prices.follow_heads(totals)
     powers.hear(network, streams, totals, 1.0 / highest)
+    merit = prices.merit(network, totals)
+    if merit > best:
+        best = merit
+        _keep(streams, totals, 1.0 / highest)
+    if clustered and turn > 0:
+        prices.follow_pools(network, streams, totals)
     powers.price_interference(network, streams, totals)
-    found = powers.merit(network, totals)
-    if found > best:
-        _keep(streams, 1.0 / highest)
-    return found
+    return best
 
 
 @inner
-def _keep(streams: Streams, factor: float) -> None:
+def _keep(streams: Streams, totals: Totals, factor: float) -> None:
     for n in range(len(streams.size)):
         for j in range(streams.size[n]):
-            sends = streams.rate[n, j] > 1e-4
-            amplitude, precoder = math.sqrt(streams.power[n, j] * factor) * sends, streams.best[n, j]
+            sends = streams.rate[n, j] > _NEGLIGIBLE * totals.rate[streams.user[n, j]]
+            amplitude = math.sqrt(streams.power[n, j] * factor) if sends else 0.0
+            precoder = streams.best[n, j]
             for a in range(len(precoder)):
                 precoder[a] = times(panels.element(streams.beam[n], a, j), amplitude)

@@ -1,37 +1,23 @@
-"""Power control with the beams fixed, and the prices that follow it.
+"""Power control with the beams fixed.
 
     q_i = F_i·sinr_i/(Γ + sinr_i)/(1 + I_i)                        the price of interference
     p_j → F_j/(Σ_m μ_m·share_mj + Σ_i q_i·cross_ij) - Γ·(1 + I_j)/own_j     water-filling
 
 At a stationary point Σμ is the mean over the sub-channels of Σq, which gives the heads' prices
-their scale at once. Only their ratios, and the prices of users and pools, must be searched for.
+their scale at once. Only their ratios must be searched for.
 """
 
-import math
-from typing import NamedTuple
-
-from udcran.base.by_reference import by_reference
 from udcran.base.checks import Floats
-from udcran.base.jit import formula, inner
-from udcran.objectives import LEAST, LINEAR, LOGARITHMIC
+from udcran.base.jit import inner
 from udcran.solver.numerics import lanes, panels, vector
 from udcran.solver.numerics.lanes import WIDTH
 from udcran.solver.spatial.network import Network
+from udcran.solver.spatial.wmmse.prices import Totals
 from udcran.solver.spatial.wmmse.streams import TINY, Streams
 
-
-@by_reference
-class Totals(NamedTuple):
-    """The prices, and the sums over the sub-channels that they follow."""
-
-    prices: Floats  # in the order of `Units`; those of the users are kept in `weight`
-    weight: Floats  # (K,) ω
-    rate: Floats  # (K,)
-    use: Floats  # (limits,) the share of each head's power and each pool's time
-    step: Floats  # (limits,) of each price's logarithm
-    error: Floats  # (limits,) the logarithm of its last use
-    sums: Floats  # (M, 8)
-    tune: Floats
+_DAMPING = 0.7  # The share of the way that a power moves. All of it would make interferers swing.
+_MOST_RISE = 100.0  # Of a power in one step. At a low SNR, water-filling gives all to one stream.
+_LEAST_NET = 1e-3  # Of ω: the F of a stream whose fronthaul costs more than it earns.
 
 
 @inner
@@ -102,9 +88,9 @@ def price_interference(network: Network, streams: Streams, totals: Totals) -> No
             first = WIDTH * p
             weight = gross = lanes.load(streams.weight[n], first)
             for m in range(n_rrh if paying else 0):
-                sends = lanes.at_most(lanes.load(streams.share[n, m], first) / TINY**2, 1.0)
+                sends = lanes.is_over(lanes.load(streams.share[n, m], first), 0.0)
                 weight = weight - sends * (prices[network.pool[m]] * network.cost[m])
-            weight = lanes.at_least(weight, gross * totals.tune[0])
+            weight = lanes.at_least(weight, gross * _LEAST_NET)
             lanes.store(streams.weight[n], first, weight)
             weight = lanes.at_most(weight, lanes.load(streams.at_cap[n], first))
             noise = lanes.load(streams.interference[n], first) + 1.0
@@ -131,85 +117,11 @@ def water_fill(network: Network, streams: Streams, totals: Totals) -> None:
             for i in range(size):
                 price = price + lanes.load(cross[i], first) * streams.harm[n, i]
             noise = lanes.load(streams.interference[n], first) + 1.0
-            floor, power = noise / lanes.load(streams.own[n], first), lanes.load(streams.power[n], first)
+            floor = noise / lanes.load(streams.own[n], first)
+            power = lanes.load(streams.power[n], first)
             at_cap = price * floor * (network.snr_gap + network.cap_sinr)
             lanes.store(streams.at_cap[n], first, at_cap)
             best = lanes.at_most(lanes.load(streams.weight[n], first), at_cap) / price
-            best = lanes.at_most(best - floor * network.snr_gap, power * totals.tune[1])
-            best = lanes.at_least(best, power * totals.tune[2])
-            lanes.store(streams.power[n], first, power + (best - power) * totals.tune[3])
-
-
-@inner
-def follow_heads(totals: Totals) -> None:
-    """μ ← μ·use^step, with a step that shrinks when the head overshoots its budget."""
-    n_rrh, mu = len(totals.sums), totals.prices
-    least = totals.tune[4] * vector.total(mu[:n_rrh]) / n_rrh
-    for m in range(n_rrh):
-        if totals.use[m] > 0.0:
-            mu[m] *= math.exp(_step(totals, m, totals.tune[5], totals.tune[6]))
-        mu[m] = max(mu[m], least)
-
-
-@inner
-def follow_pools(network: Network, totals: Totals) -> None:
-    """λ likewise. A pool's first price is a small share of what its time earns."""
-    worth = vector.dot(totals.weight, totals.rate, len(totals.rate))
-    pools = network.n_limits - 1 - len(network.cost)
-    for pool in range(len(network.cost), network.n_limits - 1):
-        use = totals.use[pool]
-        if use > 1.0:
-            totals.prices[pool] = max(totals.prices[pool], totals.tune[7] * worth / (pools * use))
-        if use > 0.0:
-            totals.prices[pool] *= math.exp(_step(totals, pool, totals.tune[8], totals.tune[9]))
-
-
-@formula
-def _step(totals: Totals, limit: int, least: float, most: float) -> float:
-    error = math.log(min(max(totals.use[limit], 0.2), 5.0))
-    step = totals.step[limit] * (0.6 if error * totals.error[limit] < 0.0 else 1.15)
-    totals.step[limit], totals.error[limit] = min(max(step, least), most), error
-    return totals.step[limit] * error
-
-
-@inner
-def follow_users(network: Network, totals: Totals) -> None:
-    """Raise ω for the users who get less than they demand at it."""
-    users, weight = network.users, totals.weight
-    worth = asked = 0.0
-    for k in range(len(users)):
-        worth += weight[k] * totals.rate[k]
-        asked += weight[k] * users[k].fair_weight
-    mean = worth / max(vector.total(totals.rate), TINY)
-    for k in range(len(users)):
-        user, rate = users[k], totals.rate[k] + TINY
-        if user.row < 0:
-            continue
-        demand, least = user.min_rate * 1.001, max(user.weight, 1e-6 * mean)
-        if network.term == LOGARITHMIC:
-            least = max(math.sqrt(weight[k] * min(user.fair_weight / rate, 25.0 * weight[k])), least)
-        elif network.term == LEAST:
-            demand = max(demand, user.fair_weight * worth / asked)
-        if demand > 0.0:
-            factor = math.exp(totals.tune[10] * math.log(min(max(demand / rate, 0.5), 2.0)))
-            least = max(least, min(weight[k] * factor, 1e30))
-        weight[k] = least
-
-
-@inner
-def merit(network: Network, totals: Totals) -> float:
-    """About the objective once the pools' limits are kept, less for missed minimum rates."""
-    over, met = 1.0, 1.0
-    for pool in range(len(network.cost), network.n_limits - 1):
-        over = max(over, totals.use[pool])
-    value = math.inf if network.term == LEAST else 0.0
-    for k in range(len(network.users)):
-        user, rate = network.users[k], totals.rate[k] / over + TINY
-        met = min(met, rate / user.min_rate)
-        if network.term == LINEAR:
-            value += user.weight * rate
-        elif network.term == LOGARITHMIC:
-            value += user.fair_weight * math.log(rate)
-        else:
-            value = min(value, rate / user.fair_weight)
-    return met * met * (math.exp(value) if network.term == LOGARITHMIC else value + TINY)
+            best = lanes.at_most(best - floor * network.snr_gap, power * _MOST_RISE)
+            power = power + (lanes.at_least(best, 0.0) - power) * _DAMPING
+            lanes.store(streams.power[n], first, power)

@@ -26,6 +26,7 @@ class Streams(NamedTuple):
     beam: Floats  # (N, A, S) in panels
     cluster: Floats  # (N, M, S) 1 for the heads of the next beam
     share: Floats  # (N, M, S) of the beam's power, at each head
+    break_even: Floats  # (N, M, S) the price of a nat at a head, over which it should not send
     own: Floats  # (N, S) the gain of a beam at its user
     cross: Floats  # (N, S, S) the gain at user i of beam j; zero for their own
     power: Floats  # (N, S)
@@ -49,7 +50,6 @@ class Matrices(NamedTuple):
     # With clusters, each lane has a matrix of its own, of at most C antennas.
     antenna: Ints  # (8, C) those of each lane's cluster
     columns: Floats  # (2C + 1, C) of the matrix, of the channel, and of the inverse factor
-    loss: Floats  # (M, 8) by how much hᴴC⁻¹h would fall without each head
 
 
 def new_streams(network: Network, most: int) -> Streams:
@@ -61,7 +61,7 @@ def new_streams(network: Network, most: int) -> Streams:
         np.zeros(n_subchannels, np.int64),
         np.zeros(own.shape, np.int64),
         *panels.zeros(2, n_subchannels, n_antennas, most),
-        *lanes.zeros(2, n_subchannels, len(network.cost), most),
+        *lanes.zeros(3, n_subchannels, len(network.cost), most),
         own,
         lanes.zeros(n_subchannels, most, most),
         power,
@@ -85,5 +85,4 @@ def new_matrices(network: Network, most: int, cluster: int) -> Matrices:
         panels.zeros(most, most),
         np.zeros((lanes.WIDTH, antennas), np.int64),
         lanes.zeros(2 * antennas + 1, panels.PAIR * max(antennas, 1)),
-        lanes.zeros(len(network.cost), lanes.WIDTH),
     )
