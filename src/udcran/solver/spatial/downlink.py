@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from udcran.base.by_reference import by_reference
-from udcran.base.checks import Floats, Ints
-from udcran.base.jit import kernel
+from udcran.base.checks import Complexes, Floats, Ints
+from udcran.base.jit import kernel, reduction
 from udcran.solver import utility
 from udcran.solver.numerics import m_matrix
-from udcran.solver.spatial.network import Beams, Network, beams_of, power_of, senders, subchannels
+from udcran.solver.spatial.network import Beams, Network, beams_of, senders, subchannels
 
 # Every limit is kept by this share, since the audit adds the same terms in another order.
 MARGIN = 1e-8
@@ -104,7 +104,7 @@ def fit(network: Network, beams: Beams) -> Feasible:
     excess = np.max((power > 0) * (power.sum(axis=0) * (1 + MARGIN)), axis=1, initial=1.0)
     beams = _scaled(beams, 1 / excess)
     gains = gains_of(network, beams)
-    rate = rates(network, gains.sinr())
+    rate = rates(network, sinr := gains.sinr())
     total = user_rates(network, beams, rate)[beams.user]
     rate *= rate > _NEGLIGIBLE * total
 
@@ -117,15 +117,20 @@ def fit(network: Network, beams: Beams) -> Feasible:
     share = np.divide(room, asked, out=np.ones_like(room), where=asked > room)
     rate = kept + (rate - kept) * np.min(np.where(cost > 0, share, 1.0), axis=1, initial=1.0)
 
-    # Rounding must not ask for more than a stream has. Then no power rises, at any SNR.
-    noise = 1 + gains.cross.sum(axis=1)
-    served, sinr = rate > 0, network.snr_gap * np.expm1(rate)
-    spare = np.divide(gains.own, sinr, out=np.zeros(len(rate)), where=served) - noise
-    factor = 1.0 * served
-    _solve(beams.first, gains.cross * served[:, None], 1 + np.maximum(spare, 0), factor, False)
-    beams = _scaled(beams, np.minimum(factor, 1.0))
+    if (rate < np.log1p(sinr / network.snr_gap)).any():
+        beams = _scaled(beams, _lowered(gains, network.snr_gap * np.expm1(rate)))
     sent = beams_of(len(network.gain), subchannels(beams), beams.user, beams.precoder)
     return Feasible(sent, user_rates(network, beams, np.minimum(rate * (1 - MARGIN), network.cap)))
+
+
+def _lowered(gains: Gains, sinr: Floats) -> Floats:
+    """(S,) x for lower SINRs. Rounding must not ask for more than a stream has: then no power
+    rises, at any SNR."""
+    served, noise = sinr > 0, 1 + gains.cross.sum(axis=1)
+    spare = np.divide(gains.own, sinr, out=np.zeros(len(sinr)), where=served) - noise
+    factor = 1.0 * served
+    _solve(gains.first, gains.cross * served[:, None], 1 + np.maximum(spare, 0), factor, False)
+    return np.minimum(factor, 1.0)
 
 
 def balance(network: Network, beams: Beams) -> Beams:
@@ -206,17 +211,24 @@ def _scaled(beams: Beams, factor: Floats) -> Beams:
 
 
 @kernel
-def _hear(channel: np.ndarray, beams: Beams, gains: Gains) -> None:
+def _hear(channel: Complexes, beams: Beams, gains: Gains) -> None:
     for n in range(len(channel)):
         first, last = beams.first[n], beams.first[n + 1]
         for s in range(first, last):
             h = channel[n, beams.user[s]]
             for j in range(first, last):
-                w, amplitude = beams.precoder[j], 0.0j
-                for a in range(len(h)):
-                    amplitude += h[a].conjugate() * w[a]
-                gains.cross[s, j - first] = power_of(amplitude)
+                gains.cross[s, j - first] = _gain(h, beams.precoder[j])
             gains.own[s], gains.cross[s, s - first] = gains.cross[s, s - first], 0.0
+
+
+@reduction
+def _gain(h: Complexes, w: Complexes) -> float:
+    """|hᴴw|²."""
+    real = imag = 0.0
+    for a in range(len(h)):
+        real += h[a].real * w[a].real + h[a].imag * w[a].imag
+        imag += h[a].real * w[a].imag - h[a].imag * w[a].real
+    return real * real + imag * imag
 
 
 @kernel

@@ -65,6 +65,7 @@ def repair(problem: Problem, precoder: Complexes) -> Allocation:
     run = Run(Request(1e-4), scaled.network.channel.shape)
     search = Search(scaled, run, first_prices.guess(scaled))
     search.start_from(scaled.beams(precoder))
+    search.iterate()
     return _annealed(search, 1.0).allocation()
 
 
@@ -100,7 +101,7 @@ class _Attempt:
         self.proof = Proof(scaled, run)
         run.span = 0.0, _SEARCHED * (0.1 if exact else 1.0)
         self.search = _search(scaled, self.proof, start, _SEARCHING)
-        self.proof.begin(self.search.prices)
+        self.proof.begin(self.search.first_prices, self.search.prices)
         nearly = _NEARLY < self.search.best.objective_bps < 1 <= self.proof.bound_bps
         if shares and nearly and run.has_time():
             _from_proportional_fairness(self.search)
@@ -112,8 +113,7 @@ class _Attempt:
         search = self.search
         search.offer(self.scaled.beams(allocation.precoders(self.scaled.problem)))
         search.best = search.best._replace(prices=first_prices.for_tight_minimums(self.scaled))
-        search.take(search.best.beams, search.prices)
-        self.run.phase(partial(search.anneal, gently=True), _SEARCHING)
+        _annealed(search, _SEARCHING, gently=True)
 
     def bound_bps(self) -> float:
         return self.proof.bound_bps
@@ -159,23 +159,14 @@ def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) 
         proof.limit(bound, "duality bound")
         if search.best.share_met == 1 and search.best.objective_bps >= _SOLVED * proof.bound_bps:
             return search
-        search.take(search.best.beams, search.prices)
-    import os
-    mode = os.environ.get("MODE", "")
-    if mode == "none":
-        return search
-    if "take" in mode:
-        search.take(search.best.beams, search.prices)
-    if "half" in mode:
-        search.effort = search.effort._replace(moving=search.effort.moving // 2, converging=search.effort.converging * 2 // 3)
-    if "gent" in mode:
-        search.run.phase(partial(search.anneal, gently=True), share)
-        return search
     return _annealed(search, share)
 
 
-def _annealed(search: Search, share: float) -> Search:
-    search.run.phase(search.anneal, share)
+def _annealed(search: Search, share: float, gently: bool = False) -> Search:
+    """From the best allocation so far."""
+    if search.effort.cycles and search.run.has_time():
+        search.take(search.best.beams, search.prices)
+        search.run.phase(partial(search.anneal, gently=gently), share)
     return search
 
 
@@ -206,7 +197,7 @@ def _from_proportional_fairness(search: Search) -> None:
     )
     assert fair is not None
     found = _search(fair, Proof(fair, run), None, _WITHOUT_MINIMUMS).best.beams
-    if search.offer(found).objective_bps < 1:
+    if search.offer(found).objective_bps < 1 and search.effort.cycles:
         search.take(found, search.prices)
         run.phase(partial(search.anneal, gently=True), _WITHOUT_MINIMUMS)
 

@@ -119,6 +119,13 @@ def _best_stream(
     """For a user with these gains (M,) and this ω."""
     best, gap, most_snr = Stream(0.0, 0, 0, 0.0, 1.0), network.snr_gap, network.cap_sinr
     total_reach, n_heard, highest = 0.0, 0, 0.0
+    if at.fronthaul[ranking.cheapest[-1]] == 0.0:  # Every head that is heard sends.
+        for m in range(len(gain)):
+            ranking.minus_reach[m], ranking.strongest[n_heard] = -gain[m] / at.power[m], m
+            total_reach, n_heard = total_reach - ranking.minus_reach[m], n_heard + (gain[m] > 0.0)
+        value, snr = stream_value(weight, total_reach, gap, most_snr)
+        found = Stream(value, n_heard, ranking.strongest[0], snr, total_reach)
+        return found if value > 0.0 else best
     for m in ranking.cheapest:
         reach = gain[m] / at.power[m]
         ranking.minus_reach[m] = -reach

@@ -21,6 +21,7 @@ from udcran.solver.spatial.running import Run
 
 _MOST_PASSES = 40
 _ACCURACY = 1.5e-3  # Of a relaxation's optimum, unless the gap is so small that it would show.
+_ROUGHEST = 0.03  # Where the gap is wide, more accuracy would cost most of a solve, and not show.
 _MOST_GAINS = 2000  # With gains alone and more of them on a sub-channel, dirty paper is far off.
 # If dirty paper is under this share of the first bounds of a sum rate, better prices will not bring
 # the interference-free bound down to it.
@@ -71,11 +72,11 @@ class Proof:
         self.limit(self.dual, name)
         return found[0]
 
-    def begin(self, prices: Floats) -> None:
-        """The first bounds, which are too quick to need the clock."""
+    def begin(self, guess: Floats, prices: Floats) -> None:
+        """The first bounds, which are found however late it is."""
         network, bounds = self.network, np.empty(len(self.network.gain))
         dual = Dual(self.scaled, prices)
-        for dual.prices in prices, first_prices.guess(self.scaled):
+        for dual.prices in [guess, prices][: 1 + self.run.has_time()]:
             self.interference_free(dual, _NEVER, bounds)
             self.offer(dual, dual.prices, bounds, _INTERFERENCE_FREE)
         if network.cost.all():  # At these prices no stream pays for its fronthaul.
@@ -114,7 +115,7 @@ class Proof:
             gap = 1 - reached_bps / self.bound_bps if self.bound_bps else 0.0
             if gap <= self.run.request.tolerance or stop[0]:
                 return
-            self._accuracy = min(_ACCURACY, 0.1 * gap)
+            self._accuracy = max(min(_ACCURACY, 0.1 * gap), min(0.25 * gap * gap, _ROUGHEST))
             bounds = np.full(len(self.network.gain), math.inf)
             relaxation(dual, stop, bounds)
             least = min(least, self.offer(dual, dual.prices, bounds, name))

@@ -66,14 +66,21 @@ def effort_for(network: Network) -> Effort:
     # Multipliers take a dozen sweeps to settle, and a second cycle to act on their final values.
     searched = utility.has_multipliers(network.term, network.users)
     least_sweeps = 12 if searched else 7 if needy else 4
-    moving = _within(min(max(40 / each**0.5, least_sweeps), _FOR_ONE / work), 4, 16)
+    import os
+    E = lambda k, v: float(os.environ.get(k, v))
+    moving = _within(min(max(40 / each**0.5, least_sweeps), E('MV', 3e6) / work), 4, 16)
     trials = max(_within(24 / each**0.5, 2, 6), n_users // (2 * n_subchannels))
     trials = min(trials, int(_FOR_ONE / work / moving))
     sets_matter = network.gains_alone or network.cost.any()
     switches = min(int(20 / n_subchannels**0.9), 3 * trials) if sets_matter else 0
     exchanges = min(int(40 / each**1.5), 8, trials + 2) if needy and n_subchannels > 1 else 0
     affordable = min(_FOR_CYCLES / work / moving, 32) / max(each, 1)
+    affordable = min(affordable, E('ST', 300) / (n_subchannels * streams))
     cycles = _within(affordable, 2 if searched and trials else 1, 12)
+    if n_subchannels == 1 and needy == n_users and not sets_matter and network.most_heads == len(network.cost):
+        cycles = 1
+    if work > E('LG', 1e99):
+        cycles = 0
     share = min(max(_SOFT, 1 / n_subchannels, each / 16), 1.0) if needy else 1.0
     hot = _HOT if share == 1 and cycles > 2 else 0.0
     return Effort(cycles, moving, 3 * moving // 2, trials, switches, exchanges, share, hot)

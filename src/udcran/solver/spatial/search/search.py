@@ -1,5 +1,6 @@
 """Keep a whole allocation, improve it sweep by sweep, and remember the best feasible one."""
 
+import math
 import time
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -33,6 +34,7 @@ _LAST_SWEEPS = 40  # The most that converge the best allocation's prices, at the
 # A fresh start that ends this near the best objective has found the same allocation again. So many
 # of them end the search; after only one, it would often end on a common local optimum.
 _SAME, _SAME_CYCLES = 3e-4, 2
+_BRIEF = 3e6  # With less work in a round (N·K·A·S), a thread would cost a good part of one.
 _ITERATING = 0.9  # Of the time left. It watches the clock itself, but for its first round.
 _TO_FINISH = 3.0  # A last offer, a bound and the audit take about this many times an offer.
 
@@ -54,7 +56,7 @@ class Search:
         network, nobody = self.network, np.zeros(0, int)
         idle = beams_of(len(network.gain), nobody, nobody, network.channel[0, :0])
         self.best = self._first = Incumbent(-1.0, 0.0, idle, prices)
-        self._sweeps = 0
+        self.first_prices, self._sweeps = prices, 0
 
     # Only annealing needs these, and a large network or a short time limit has none.
     @cached_property
@@ -65,7 +67,7 @@ class Search:
     @cached_property
     def multipliers(self) -> Multipliers:
         """The prices in hand."""
-        return Multipliers(self.scaled, self._first.prices)
+        return Multipliers(self.scaled, self.first_prices)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -93,27 +95,26 @@ class Search:
     def start_from(self, beams: Beams) -> None:
         """Take up another allocation, unless it has too many users or heads to be mended."""
         if downlink.is_allowed(self.network, beams):
-            self.offer(beams)
-            self.take(self.best.beams, self.prices)
+            self.offer(beams, self.first_prices)
 
     def iterate(self, nulls: bool = False, heads: int = 0) -> None:
         """Offer the answer of `iteration.iterate`, or turns if that leaves someone out."""
         run, deadline = self.run, self.run.request.deadline - self.run.to_finish_s
         work = partial(iteration.iterate, self.scaled, deadline=deadline, nulls=nulls, heads=heads)
-        found = work(np.zeros(1, np.int64)) if run.brief else run.phase(work, _ITERATING)
+        shape = self.network.channel.shape
+        brief = math.prod(shape) * min(shape[1:]) < _BRIEF
+        found = work(np.zeros(1, np.int64)) if brief else run.phase(work, _ITERATING, long=True)
         began = time.perf_counter()
         if found is not None:
             run.cut_short |= found.cut_short
             self.offer(found.beams, found.prices)
         if not (self.best.share_met > 0 and self.best.objective_bps):
-            self.offer(round_robin(self.network), self._first.prices)
+            self.offer(round_robin(self.network), self.first_prices)
         run.to_finish_s = max(run.to_finish_s, _TO_FINISH * (time.perf_counter() - began))
 
     def anneal(self, stop: Ints, gently: bool = False) -> None:
         """The whole search. `gently` keeps θ at 1, for an allocation that was hard to find."""
         effort, repeats = self.effort._replace(first_share=1.0) if gently else self.effort, 0
-        if effort.first_share < 1:  # A soft start leaves users unserved for a long time.
-            self.cycle(stop, effort._replace(moving=1, converging=3, trials=0, first_share=1.0))
         for turn in range(effort.cycles):
             if stop[0] or repeats == _SAME_CYCLES:
                 break
@@ -132,7 +133,7 @@ class Search:
         if not (gently or (self.best.share_met > 0 and self.best.objective_bps)):
             found = self.offer(round_robin(self.network))
             if found.share_met > 0 and found.objective_bps:
-                self.take(found.beams, self._first.prices)
+                self.take(found.beams, self.first_prices)
                 self.anneal(stop, gently=True)
 
     def cycle(self, stop: Ints, effort: annealing.Effort) -> tuple[float, float]:
