@@ -212,7 +212,7 @@ def _or_unshared(search: Search, proof: Proof) -> Allocation:
     crowded = np.count_nonzero(search.network.users["row"] >= 0) > problem.n_subchannels
     if crowded or not search.run.has_time():
         return search.allocation()
-    if (best.share_met >= 1 and best.objective_bps >= proof.unshared_bps(search.prices)):
+    if best.share_met >= 1 and best.objective_bps >= proof.unshared_bps(search.prices):
         return search.allocation()
     other = _one_user(problem, search.run.request).allocation
     found = assess(problem, other)

@@ -22,6 +22,7 @@ from udcran.solver.spatial.running import Run
 _MOST_PASSES = 40
 _ACCURACY = 1.5e-3  # Of a relaxation's optimum, unless the gap is so small that it would show.
 _ROUGHEST = 0.03  # Where the gap is wide, more accuracy would cost most of a solve, and not show.
+_FIRST_PROXIMAL = 3.0  # The first step has one column to go by. With less, it raises the bound.
 _MOST_GAINS = 2000  # With gains alone and more of them on a sub-channel, dirty paper is far off.
 # If dirty paper is under this share of the first bounds of a sum rate, better prices will not bring
 # the interference-free bound down to it.
@@ -109,6 +110,7 @@ class Proof:
         self, stop: Ints, prices: Floats, reached_bps: float, name: str, relaxation: Relaxation
     ) -> None:
         dual, least = Dual(self.scaled, prices.copy(), 0.5), math.inf
+        dual.proximal[:] = _FIRST_PROXIMAL
         if self.per_nat:
             dual.prices[self.network.n_limits - 1] = 0.05 * dual.priced_total
         for turn in range(_MOST_PASSES):

@@ -25,15 +25,18 @@ _HOT = 0.15  # The first temperature, for a search with no soft start. Hotter lo
 _SOFT_PART = 0.6  # Of the sweeps that move users: those in which θ and the temperature change.
 _LOWERING = 3  # Sweeps in which the least prices fall.
 _JUDGED = 4  # One converging sweep in this many is made feasible, which costs about a sweep.
-# Limits on `_work` times the sweeps: of further cycles, and of the first beyond its least length.
-# Lower ones cost rate in networks with many antennas, and higher ones make those slow.
-_FOR_CYCLES, _FOR_ONE = 2e7, 7e7
+# Limits on `_work` times the sweeps: of the first cycle beyond its least length, and of further
+# cycles; and times the trials too. Lower ones cost rate, and higher ones make large networks slow.
+_FOR_SWEEPS, _FOR_CYCLES, _FOR_TRIALS = 2e6, 2e7, 7e7
+_MANY_STREAMS = 300  # In all. With this many, luck averages out, and one cycle is as good as more.
+# With more `_work`, annealing adds under 1% to weighted MMSE, unless it has sets of heads to choose.
+_MOST_WORK, _MOST_WITH_SETS = 4e6, 3e7
 
 
 class Effort(NamedTuple):
     """Of a whole search."""
 
-    cycles: int
+    cycles: int  # zero for no annealing
     moving: int  # sweeps in a cycle that move users
     converging: int  # the most that follow
     trials: int  # moves to try on each sub-channel, in each sweep
@@ -66,20 +69,18 @@ def effort_for(network: Network) -> Effort:
     # Multipliers take a dozen sweeps to settle, and a second cycle to act on their final values.
     searched = utility.has_multipliers(network.term, network.users)
     least_sweeps = 12 if searched else 7 if needy else 4
-    import os
-    E = lambda k, v: float(os.environ.get(k, v))
-    moving = _within(min(max(40 / each**0.5, least_sweeps), E('MV', 3e6) / work), 4, 16)
+    moving = _within(min(max(40 / each**0.5, least_sweeps), _FOR_SWEEPS / work), 4, 16)
     trials = max(_within(24 / each**0.5, 2, 6), n_users // (2 * n_subchannels))
-    trials = min(trials, int(_FOR_ONE / work / moving))
+    trials = min(trials, int(_FOR_TRIALS / work / moving))
     sets_matter = network.gains_alone or network.cost.any()
     switches = min(int(20 / n_subchannels**0.9), 3 * trials) if sets_matter else 0
     exchanges = min(int(40 / each**1.5), 8, trials + 2) if needy and n_subchannels > 1 else 0
     affordable = min(_FOR_CYCLES / work / moving, 32) / max(each, 1)
-    affordable = min(affordable, E('ST', 300) / (n_subchannels * streams))
+    affordable = min(affordable, _MANY_STREAMS / (n_subchannels * streams))
     cycles = _within(affordable, 2 if searched and trials else 1, 12)
-    if n_subchannels == 1 and needy == n_users and not sets_matter and network.most_heads == len(network.cost):
-        cycles = 1
-    if work > E('LG', 1e99):
+    if n_subchannels == 1 and needy == n_users and not (sets_matter or searched):
+        cycles = 1  # Who is served, and by which heads, is no choice.
+    if work > (_MOST_WITH_SETS if sets_matter else _MOST_WORK):
         cycles = 0
     share = min(max(_SOFT, 1 / n_subchannels, each / 16), 1.0) if needy else 1.0
     hot = _HOT if share == 1 and cycles > 2 else 0.0
