@@ -1,13 +1,12 @@
 """Choose the method, and audit what it returns."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from udcran.allocation import Allocation
-from udcran.base import checks
+from udcran.base import checks, clock
 from udcran.errors import InputError
 from udcran.methods.audit import conclude
 from udcran.methods.table import FAST, METHODS, method_named
@@ -64,7 +63,7 @@ def solve(
     if start is not None:
         _check_start(problem, start)
     outcome = METHODS[method].run(problem, Request(tolerance, deadline, start, workers, progress))
-    late = outcome.cut_short or time.perf_counter() >= deadline
+    late = outcome.cut_short or clock.now() >= deadline
     return conclude(problem, outcome, method, tolerance, late)._solving(problem)
 
 
@@ -139,7 +138,7 @@ def _check(problem: Problem, method: str, tolerance: float, time_limit_s: float 
     check_problem(problem)
     method_named(method)
     check_limits(tolerance, time_limit_s)
-    return math.inf if time_limit_s is None else time.perf_counter() + time_limit_s
+    return math.inf if time_limit_s is None else clock.now() + time_limit_s
 
 
 def _check_start(problem: Problem, start: Solution) -> None:

@@ -7,7 +7,8 @@ import pytest
 from studies.small import SMALL
 
 from udcran.runner import compiling
-from udcran.runner.compiling import Kind, compile_for, kinds_of
+from udcran.methods.kinds import Kind
+from udcran.runner.compiling import compile_for, kinds_of
 
 PATIENCE_S = 60
 

@@ -10,7 +10,8 @@ from benchmarks.solver import cases
 from benchmarks.solver.cases import Size
 from benchmarks.solver.others import numpy_shared
 from benchmarks.solver.section import Section, duration, percent, table
-from udcran.runner.compiling import Kind, compile_for
+from udcran.methods.kinds import Kind
+from udcran.runner.compiling import compile_for
 
 CELLS = 16
 OBJECTIVES = "sum-rate", "proportional-fair", "max-min"

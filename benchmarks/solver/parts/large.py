@@ -11,7 +11,8 @@ from benchmarks.solver import cases
 from benchmarks.solver.cases import Size
 from benchmarks.solver.section import Section, duration, percent, table
 from benchmarks.solver.timing import Run, run_udcran
-from udcran.runner.compiling import Kind, compile_for, kinds_of
+from udcran.methods.kinds import Kind
+from udcran.runner.compiling import compile_for, kinds_of
 
 # Each size, with the antennas of a head where users share sub-channels: 0 for gains alone.
 SIZES = (

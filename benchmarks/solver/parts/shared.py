@@ -11,7 +11,8 @@ from benchmarks.solver.cases import PAPER, Floats, Size
 from benchmarks.solver.section import Section, duration, percent, table, times
 from benchmarks.solver.timing import audited_bps, run_udcran, timed
 from udcran.methods.baselines.wmmse import iterates
-from udcran.runner.compiling import Kind, compile_for
+from udcran.methods.kinds import Kind
+from udcran.runner.compiling import compile_for
 from udcran.solve import allocate
 
 # The size, the antennas of a head, the fronthaul in MHz, and the number of layouts.

@@ -1,6 +1,6 @@
 """Compiled kernels on disk, each in one file whose name says exactly what was compiled.
 
-The name is a digest of the kernel's sources, its argument types, whether it checks bounds, the CPU,
+The name is a digest of what the kernel is made from (`code_digest`), its argument types, the CPU,
 and the versions of Python, NumPy and Numba. So there is no index to fall out of step, and a file
 can be missing or damaged but never stale. Either only costs a compilation. Numba's own cache does
 go stale: when a callee or a constant in another file changes, and when a write fails part-way.
@@ -8,54 +8,82 @@ go stale: when a callee or a constant in another file changes, and when a write 
 
 import functools
 import hashlib
-import inspect
 import os
 import pickle
-import re
 import stat
 import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from udcran.base.atomic import atomic_path
+from udcran.base.code_digest import code_digest
 
 _PACKAGE = Path(__file__).parents[1]
-# An import at the top of a module: a kernel sees no other names than those that these bind.
-_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)|^import ([\w.]+)", re.MULTILINE)
 _KEPT_S = 30 * 86400  # A kernel's other files are deleted once they are this old.
+_PATIENCE_S = 600  # Several times the longest compilation. After that, a process compiles too.
 _NOWHERE = "no folder can keep the compiled solver, so every run compiles it: set NUMBA_CACHE_DIR"
 
 
+class BusyError(Exception):
+    """Another process is compiling the kernel."""
+
+
 class CodeCache:
-    """One kernel's files, with the methods that Numba's dispatcher calls on its cache."""
+    """One kernel's files, with the methods that Numba's dispatcher calls on its cache.
+
+    A process that finds no file takes the kernel's lock, so that others wait and load its work.
+    """
+
+    waits = True  # Otherwise, a lock that is held raises `BusyError`.
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         self.name = f"{function.__module__}.{function.__name__}"
-        self.code = code_digest(function)
-        self.on_miss = on_miss
+        self.function, self.on_miss, self.held = function, on_miss, ExitStack()
+
+    @functools.cached_property
+    def code(self) -> str:
+        return code_digest(self.function)
 
     @property
     def cache_path(self) -> Path | None:
         return cache_folder()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """None asks Numba to compile. Close `held` when that has ended, in any way."""
+        context.refresh()
+        if (found := self._load(signature, context)) is not None:
+            return found
+        self.on_miss()
+        if cache_folder() is None:
+            warnings.warn(_NOWHERE, stacklevel=1)
+            return None
+        self._lock(self._path(signature, context.codegen()).with_suffix(".lock"))
+        return self._load(signature, context)
+
+    def _load(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
 
-        context.refresh()
         with suppress(Exception):  # Whatever is wrong with the file, compiling afresh is right.
             stored = self._path(signature, context.codegen()).read_bytes()
             checksum, payload = stored[:32], stored[32:]
             if hashlib.sha256(payload).digest() == checksum:
                 return CompileResult._rebuild(context, *pickle.loads(payload))
-        self.on_miss()
-        if cache_folder() is None:
-            warnings.warn(_NOWHERE, stacklevel=1)
         return None
+
+    def _lock(self, path: Path) -> None:
+        from filelock import FileLock, Timeout
+
+        with suppress(OSError, NotImplementedError):  # With no locks, each compiles for itself.
+            try:
+                self.held.enter_context(FileLock(path).acquire(_PATIENCE_S * self.waits))
+            except Timeout:
+                if not self.waits:
+                    raise BusyError from None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         from numba.core.serialize import dumps
@@ -66,7 +94,7 @@ class CodeCache:
             path, payload = self._path(signature, compiled.codegen), dumps(compiled._reduce())
             with atomic_path(path) as temporary:
                 temporary.write_bytes(hashlib.sha256(payload).digest() + payload)
-            for other in path.parent.glob(f"{self.name}-*.nbc"):
+            for other in path.parent.glob(f"{self.name}-*"):
                 if other.stat().st_mtime < time.time() - _KEPT_S:
                     other.unlink()
 
@@ -79,42 +107,6 @@ class CodeCache:
         versions = sys.version, sys.modules["numba"].__version__, sys.modules["numpy"].__version__
         key = repr((self.code, signature, codegen.magic_tuple(), versions))
         return folder / f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.nbc"
-
-
-def code_digest(function: Callable[..., Any]) -> str:
-    """Of the function's module, those of its package that it imports in turn, and bounds checks."""
-    sources = _module_digest(function.__module__, Path(inspect.getfile(function)))
-    checked = bool(sys.modules["numba"].config.BOUNDSCHECK)
-    return hashlib.sha256(repr((sources, checked)).encode()).hexdigest()
-
-
-@functools.cache
-def _module_digest(module: str, path: Path) -> str:
-    root = path.parents[module.count(".") + (path.name == "__init__.py")]
-    found, waiting = {}, [path]
-    while waiting:
-        if (source := waiting.pop()) not in found:
-            found[source], imported = _read(source, root)
-            waiting += imported
-    return hashlib.sha256(b"".join(sorted(found.values()))).hexdigest()
-
-
-@functools.cache
-def _read(path: Path, root: Path) -> tuple[bytes, list[Path]]:
-    """A source file's digest, and the files of its own top-level package that it imports."""
-    text = path.read_bytes()
-    own, imported = path.relative_to(root).parts[0], []
-    for parent, names, whole in _IMPORT.findall(text.decode()):
-        if (parent or whole).split(".")[0] != own:
-            continue
-        place = root.joinpath(*(parent or whole).split("."))
-        if not place.is_dir():
-            imported.append(place.with_suffix(".py"))
-            continue
-        for name in re.findall(r"(?:^|[(,])\s*(\w+)", names) or ["__init__"]:
-            files = place / f"{name}.py", place / name / "__init__.py", place / "__init__.py"
-            imported += [file for file in files if file.is_file()][:1]
-    return hashlib.sha256(text).digest(), imported
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""The project's one way to compile: serial, lazy, and safely cached.
+"""The project's one way to compile: lazy, and safely cached.
 
 Some of Numba's private parts are used here, to halve the first run's compile time and to keep
 the code in `code_cache`. Where they are not as expected, kernels are compiled by plain Numba.
@@ -8,13 +8,17 @@ runs every kernel as plain Python, which a debugger can step through.
 """
 
 import functools
+import gc
 import importlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from operator import attrgetter
 from typing import Any, TypeVar, cast
 
-from udcran.base.code_cache import CodeCache, cache_folder, code_digest
+from udcran.base import clock
+from udcran.base.code_cache import BusyError, CodeCache, cache_folder
+from udcran.base.code_digest import package_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,17 +32,23 @@ _PRIVATE = {
     ),
     "compiler": ("CompileResult._rebuild", "CompileResult._reduce", "Compiler.define_pipelines"),
     "cpu": ("CPUTargetOptions._nrt", "CPUTargetOptions.forceinline"),
-    "dispatcher": ("Dispatcher.get_call_template",),
+    "dispatcher": ("Dispatcher.get_call_template", "Dispatcher._compile_for_args"),
     "serialize": ("dumps",),
     "typing.templates": ("infer_global",),
 }
 _listeners: list[Callable[[str], None]] = [logging.getLogger("udcran").warning]
 _announced: set[str] = set()
+on_miss: list[Callable[[], None]] = []  # Each is called whenever a kernel is not in the cache.
 
 
 def on_compile(callback: Callable[[str], None]) -> None:
     """Say through `callback`, in place of the logger "udcran", that a part is being compiled."""
     _listeners[:] = [callback]
+
+
+def never_wait() -> None:
+    """From now on, run as plain Python any kernel that another process is compiling."""
+    CodeCache.waits = False
 
 
 def kernel(function: Function) -> Function:
@@ -58,15 +68,43 @@ def _compile(function: Function, nogil: bool) -> Function:
     if not _private_parts_fit():
         return _compile_plainly(function, nogil)
     dispatcher = numba.njit(nogil=nogil, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    dispatcher._cache = CodeCache(function, functools.partial(_announce, function.__module__))
+    cache = CodeCache(function, functools.partial(_missed, function.__module__))
+    compile_types, compile_for = dispatcher.compile, dispatcher._compile_for_args
+
+    def compile_unseen(types: Any) -> Any:
+        one_thread = numba.core.compiler_lock.global_compiler_lock
+        with clock.paused(), one_thread, _no_collection(), cache.held:
+            return compile_types(types)
+
+    def compile_or_interpret(*arguments: Any) -> Any:
+        try:
+            return compile_for(*arguments)
+        except BusyError:
+            return _interpret(function)
+
+    vars(function)["options"] = _OPTIONS | {"nogil": nogil}
+    dispatcher._cache, dispatcher.compile = cache, compile_unseen
+    dispatcher._compile_for_args = compile_or_interpret
     return cast(Function, dispatcher)
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and would spend long on searching them for cycles."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _compile_plainly(function: Function, nogil: bool) -> Function:
     """With Numba's own cache, in a folder named for the sources so that it cannot go stale."""
     numba, folder = _numba(), cache_folder()
     chosen = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder / code_digest(function)[:32]) if folder else ""
+    numba.config.CACHE_DIR = str(folder / package_digest(function)[:32]) if folder else ""
     try:
         return cast(Function, numba.njit(nogil=nogil, cache=bool(folder), **_OPTIONS)(function))
     finally:
@@ -92,11 +130,13 @@ def _interpret(function: Function) -> Function:
     return cast(Function, interpreted)
 
 
-def _announce(module: str) -> None:
-    """Once for each part, such as udcran.solver.ofdma, when its first kernel is not cached."""
+def _missed(module: str) -> None:
+    """The wait is announced once for each part, such as udcran.solver.ofdma."""
     if (part := ".".join(module.split(".")[:3])) not in _announced:
         _announced.add(part)
         _listeners[0](f"Compiling {part}, which can take a minute. Later runs will not need to.")
+    for listener in tuple(on_miss):
+        listener()
 
 
 def inner(function: Function) -> Function:
@@ -139,7 +179,7 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
     dispatcher.get_call_template = lambda args, keywords: template(
         tuple(map(numba.types.unliteral, args)), keywords
     )
-    vars(function)["compiled"] = dispatcher  # Numba holds it only weakly.
+    vars(function).update(options=options, compiled=dispatcher)  # Numba holds that only weakly.
     infer_global(function, numba.types.Dispatcher(dispatcher))
     return function
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
-from udcran.base import jit
+from udcran.base import clock, jit
 from udcran.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -70,12 +69,12 @@ def progress_bar(label: str, after_s: float = 0.0) -> Iterator[Callable[[int, in
         progress.TimeRemainingColumn(),
     )
     bar = progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
-    task, shown_from = bar.add_task(label, total=None), time.perf_counter() + after_s
+    task, shown_from = bar.add_task(label, total=None), clock.now() + after_s
 
     def update(done: int, total: int) -> None:
         # Started late, so that input refused before any work leaves no empty bar behind.
         bar.update(task, completed=done, total=total)
-        if time.perf_counter() >= shown_from:
+        if clock.now() >= shown_from:
             bar.start()
 
     try:

@@ -8,13 +8,15 @@ import functools
 import math
 import pkgutil
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from udcran.allocation import Allocation
+from udcran.base import clock
 from udcran.base.limits import MAX_ANTENNAS, MAX_SHARING_USERS
 from udcran.errors import InputError, RefusalError
+from udcran.methods.compile_ahead import CompilingAhead
 from udcran.problem import (
     Problem,
     counted_users,
@@ -27,7 +29,13 @@ from udcran.problem import (
 )
 from udcran.solver.outcome import Outcome, Request
 
-_resolved = functools.cache(pkgutil.resolve_name)
+
+@functools.cache
+def _resolved(name: str) -> Any:
+    """Importing an engine, and Numba with it, is no part of a method's time."""
+    with clock.paused():
+        return pkgutil.resolve_name(name)
+
 
 # Something that a problem may ask for: it gives a phrase for a refusal, or "" if it is not asked.
 Feature = Callable[[Problem], str]
@@ -92,14 +100,18 @@ class Method(NamedTuple):
 
     def allocate(self, problem: Problem, request: Request) -> Allocation:
         """The method's own allocation, with no bound and no audit."""
-        found = self._call(problem, request)
+        with CompilingAhead(self.name, problem, request):
+            found = self._call(problem, request)
         allocation: Allocation = found.allocation if self.own_bound else found
         return allocation
 
     def run(self, problem: Problem, request: Request) -> Outcome:
         """The method's allocation, with the problem's bound: its own, or else that of `fast`."""
-        found = self._call(problem, request)
-        return found if self.own_bound else FAST.run(problem, request)._replace(allocation=found)
+        with CompilingAhead(self.name, problem, request):
+            found = self._call(problem, request)
+            if self.own_bound:
+                return cast(Outcome, found)
+            return FAST.run(problem, request)._replace(allocation=found)
 
     def _call(self, problem: Problem, request: Request) -> Any:
         self.check(problem)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from udcran.runner.compiling import Kind
+from udcran.methods.kinds import Kind
 from udcran.runner.job import Arrays, Finished, Job, WorkerDiedError, WorkerError
 from udcran.runner.store import ChunkStore, MemoryStore, Store
 from udcran.runner.workers import InProcess, Workers
@@ -46,6 +46,8 @@ def run(
     if resumed and schedule.left and job.crashed is not None:
         workers.isolate()  # What ended the last run may have been a draw that kills its process.
     running: dict[Future[Finished], range] = {}
+    if schedule.left:  # Any compiling comes before the first report of progress.
+        workers.pool_for(job, schedule.seconds_left())
     while True:
         if progress is not None:
             progress(count - schedule.left, count)

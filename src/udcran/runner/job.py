@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import hashlib
 import pickle
-import time
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,9 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 import udcran
+from udcran.base import clock
 from udcran.errors import InputError
+from udcran.methods.kinds import Kind
 from udcran.methods.table import FAST
-from udcran.runner.compiling import ONE_USER, Kind, compile_for
+from udcran.runner.compiling import ONE_USER, compile_for
 
 Arrays = dict[str, np.ndarray]
 
@@ -66,9 +67,9 @@ class Job:
 
     def run(self, span: range) -> Finished:
         self.prepare()
-        start = time.perf_counter()
+        start = clock.now()
         arrays = self.compute(span)
-        return Finished(arrays, time.perf_counter() - start)
+        return Finished(arrays, clock.now() - start)
 
 
 class Parcel(NamedTuple):

@@ -35,6 +35,7 @@ class InProcess:
 
     def load(self, job: Job) -> None:
         self._job = job
+        job.prepare()
 
     def submit(self, span: range) -> Future[Finished]:
         done: Future[Finished] = Future()

@@ -16,7 +16,7 @@ class Request(NamedTuple):
     """How to solve."""
 
     tolerance: float
-    deadline: float = math.inf  # on `time.perf_counter`'s clock
+    deadline: float = math.inf  # by `clock.now`
     start: Solution | None = None
     workers: int = 1
     progress: Callable[[int, int], None] | None = None

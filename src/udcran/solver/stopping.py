@@ -2,15 +2,15 @@
 
 import math
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
 
+from udcran.base import clock
 from udcran.base.checks import Ints
 
 Item = TypeVar("Item")
@@ -22,28 +22,34 @@ _batch_ended: ContextVar[threading.Event | None] = ContextVar("batch_ended", def
 
 
 def run_stoppable(work: Callable[[Ints], Result], deadline: float, brief: bool) -> Result:
-    """Call `work(stop)`, and set `stop[0]` at the deadline, on `time.perf_counter`'s clock.
+    """Call `work(stop)`, and set `stop[0]` at the deadline, by `clock.now`.
 
     Unless it is brief, the work runs in a thread of its own while this one keeps watch.
     """
     stop = np.zeros(1, np.int64)
     if brief and deadline == math.inf:
         return work(stop)
-    stop[0] = time.perf_counter() >= deadline
-    pool, ended = ThreadPoolExecutor(1), _batch_ended.get()
-    try:
-        future = pool.submit(work, stop)
-        while not future.done() and (left := deadline - time.perf_counter()) > 0:
+    stop[0] = clock.now() >= deadline
+    future, ended = Future[Result](), _batch_ended.get()
+
+    def serve() -> None:
+        try:
+            future.set_result(work(stop))
+        except BaseException as error:
+            future.set_exception(error)
+
+    try:  # A daemon, since the compiler sees no flag, and the program must not wait for it to end.
+        threading.Thread(target=serve, daemon=True).start()
+        while not future.done():
             if ended and ended.is_set():
                 raise KeyboardInterrupt
-            wait([future], min(left, _WAKE_S))
-        stop[0] = not future.done()
+            left = deadline - clock.now()
+            stop[0] |= left <= 0
+            wait([future], min(left, _WAKE_S) if left > 0 else _WAKE_S)
         return future.result()
     except BaseException:
         stop[0] = 1
         raise
-    finally:
-        pool.shutdown(wait=False)
 
 
 def run_batch(work: Callable[[Item], Result], items: Iterable[Item], threads: int) -> list[Result]:

@@ -1,12 +1,12 @@
 """Run one method on one problem, and keep the few numbers that a table needs."""
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from udcran.allocation import Allocation
+from udcran.base import clock
 from udcran.errors import RefusalError
 from udcran.evaluate import assess, under_minimum
 from udcran.files.allocation import given_allocation
@@ -39,16 +39,16 @@ def measure(
     problem: Problem, method: Method, fast: Solution, tolerance: float, time_limit_s: float | None
 ) -> tuple[Row, float]:
     """A method's row, and its own time. One that has no bound of its own takes that of `fast`."""
-    start = time.perf_counter()
+    start = clock.now()
     try:
         if not isinstance(method, str):
             allocation = given_allocation(method(problem), problem)
         elif METHODS[method].own_bound:
             solution = solve(problem, method, tolerance=tolerance, time_limit_s=time_limit_s)
-            return solved(solution), time.perf_counter() - start
+            return solved(solution), clock.now() - start
         else:
             allocation = allocate(problem, method, tolerance, time_limit_s)
-        seconds = time.perf_counter() - start
+        seconds = clock.now() - start
         return _audited(problem, allocation, fast, tolerance, time_limit_s), seconds
     except Exception as error:
         return row_for(error), math.nan

@@ -4,11 +4,11 @@ Each step keeps the half {x: subgradient·(x - centre) ≤ 0}, and encloses it i
 """
 
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
 
+from udcran.base import clock
 from udcran.base.jit import kernel
 
 Dual = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -40,7 +40,7 @@ def minimise(dual: Dual, ceiling: np.ndarray, accuracy: float, deadline: float) 
                 best, best_prices = value, centre
             centre, axes, reach = _cut(centre, axes, subgradient)
             floor = max(floor, value - reach)
-        if best - floor <= accuracy * best or not reach > 0 or time.perf_counter() >= deadline:
+        if best - floor <= accuracy * best or not reach > 0 or clock.now() >= deadline:
             return best_prices
 
 

@@ -1,10 +1,9 @@
 """Benchmark 2: every selected head sends P/N, and only the users and sets are chosen."""
 
-import time
-
 import numpy as np
 
 from udcran.allocation import Allocation
+from udcran.base import clock
 from udcran.errors import RefusalError
 from udcran.methods.paper import knapsack
 from udcran.methods.paper.cluster import Cluster, cluster_of, in_watts
@@ -49,7 +48,7 @@ def _list_columns(cluster: Cluster, deadline: float) -> tuple[knapsack.Items, np
     sets, single_rrhs = np.arange(1 << n_rrh), np.r_[0, 1 << np.arange(n_rrh)]
     rows = []
     for snr in cluster.snr:
-        if time.perf_counter() < deadline:
+        if clock.now() < deadline:
             for link, total in zip(np.sqrt(snr), amplitude, strict=True):
                 sums_over_sets(link, total)
             rate = np.log1p(amplitude**2)

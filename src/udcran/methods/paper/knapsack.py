@@ -6,10 +6,11 @@ Bisection on the price settles most sub-channels. It cannot settle those that ti
 of them on flat channels or under scarce fronthaul, so a dynamic programme then fills the time.
 """
 
-import time
 from typing import NamedTuple
 
 import numpy as np
+
+from udcran.base import clock
 
 # Halvings that take the price to the last bit of a float.
 BISECTIONS = 60
@@ -81,7 +82,7 @@ def _fill(
     best_choice = choice
     reopened = _core_order(reduced_cost, more_time)[:MOST_REOPENED]
     for n in reopened:
-        if best_value >= bound * (1 - tolerance) or time.perf_counter() >= deadline:
+        if best_value >= bound * (1 - tolerance) or clock.now() >= deadline:
             break
         distinct = np.flatnonzero(np.diff(items.time[n], prepend=-1.0))
         columns = distinct[np.argsort(reduced_cost[n, distinct], kind="stable")[:MOST_COLUMNS]]

@@ -65,7 +65,7 @@ def optimise(
 ) -> Outcome:
     """Allocate, and bound the optimum.
 
-    `deadline` is on `time.perf_counter`'s clock. With `single_rrh`, sets hold one head, and the
+    `deadline` is by `clock.now`. With `single_rrh`, sets hold one head, and the
     bound is that restricted problem's. `exact` goes on to branch until the gap is closed.
     """
 

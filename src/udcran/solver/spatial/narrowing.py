@@ -1,8 +1,8 @@
 """Narrow the gap by branch and bound on each sub-channel, and use the better columns it meets."""
 
 import math
-import time
 
+from udcran.base import clock
 from udcran.base.checks import Ints
 from udcran.solver.spatial.bounds.pricing import Pricing
 from udcran.solver.spatial.bounds.proof import Branching, Proof
@@ -41,10 +41,10 @@ def narrow(search: Search, proof: Proof, stop: Ints) -> None:
     pricing, finished = Pricing(search), 0
     while not _closed(search, proof) and not stop[0]:
         pricing.generate(stop, *_THOROUGH)
-        began, dual = time.perf_counter(), pricing.dual
+        began, dual = clock.now(), pricing.dual
         branching = Branching(proof, dual, dual.centre, _MANY_SETS, _LARGE_GROUP)
         found, spent = branching.narrow(stop, nodes, _slack(search, pricing))
-        took = time.perf_counter() - began
+        took = clock.now() - began
         if stop[0]:
             return
         dual.prices = dual.centre

@@ -210,9 +210,10 @@ def _or_unshared(search: Search, proof: Proof) -> Allocation:
     """The search's allocation, unless one user on each sub-channel does better."""
     problem, best = search.scaled.problem, search.best
     crowded = np.count_nonzero(search.network.users["row"] >= 0) > problem.n_subchannels
-    if crowded or not search.run.has_time():
+    if crowded or search.run.cut_short:
         return search.allocation()
-    if best.share_met >= 1 and best.objective_bps >= proof.unshared_bps(search.prices):
+    prices = first_prices.for_a_bound(search.scaled, search.prices)
+    if best.share_met >= 1 and proof.beats_unshared(prices, best.objective_bps):
         return search.allocation()
     other = _one_user(problem, search.run.request).allocation
     found = assess(problem, other)

@@ -1,11 +1,11 @@
 """A solve's clock, threads and progress."""
 
 import math
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from udcran.base import clock
 from udcran.base.checks import Ints
 from udcran.solver.outcome import Request
 from udcran.solver.stopping import run_stoppable
@@ -31,7 +31,7 @@ class Run:
 
     def left_s(self) -> float:
         """Until the deadline, less the time that it takes to finish."""
-        return self.request.deadline - self.to_finish_s - time.perf_counter()
+        return self.request.deadline - self.to_finish_s - clock.now()
 
     def has_time(self) -> bool:
         """Whether to begin another phase."""
@@ -40,9 +40,9 @@ class Run:
 
     def phase(self, work: Callable[[Ints], Result], share: float, long: bool = False) -> Result:
         """Call `work(stop)`. Its flag is set when this share of the time left has passed."""
-        deadline = time.perf_counter() + share * self.left_s()
+        deadline = clock.now() + share * self.left_s()
         result = run_stoppable(work, deadline, self.brief and not long)
-        self.cut_short |= time.perf_counter() >= deadline
+        self.cut_short |= clock.now() >= deadline
         return result
 
     def spread(

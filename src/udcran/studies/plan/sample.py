@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from udcran.allocation import Allocation
 from udcran.files.sources.source import Source
+from udcran.methods.kinds import Kind
 from udcran.problem import Problem, counted_users
-from udcran.runner.compiling import Kind
 from udcran.runner.engine import Progress, collect
 from udcran.runner.workers import Workers
 from udcran.solution import Solution

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -13,9 +14,11 @@ from udcran.base.limits import MAX_GAINS
 from udcran.base.units import show
 from udcran.errors import InputError
 from udcran.files.sources.source import Source, open_source, which_draw
+from udcran.methods.kinds import Kind
 from udcran.methods.table import FAST
-from udcran.objectives import PROPORTIONAL_FAIR
+from udcran.objectives import PROPORTIONAL_FAIR, SUM_RATE
 from udcran.problem import reached_users
+from udcran.runner.compiling import compile_for
 from udcran.studies.limits import MAX_DRAWS
 from udcran.studies.schedule.result import Schedule
 from udcran.studies.scheduler import Scheduler, check_schedulable
@@ -76,6 +79,8 @@ def schedule(
             f"slots is {count:,}: the rates of {first.n_users:,} users are kept for at most "
             f"{MAX_GAINS // first.n_users:,}; ask for fewer, or step a udcran.Scheduler yourself"
         )
+    slot_kind = Kind.of(dataclasses.replace(first, objective=SUM_RATE.name), warm=count > 1)
+    compile_for([method], [slot_kind])
     rate_bps, gap, status = np.empty((count, first.n_users)), np.empty(count), []
     reached = np.zeros(first.n_users, bool)
     for slot, problem in zip(range(count), itertools.chain([first], problems), strict=False):

@@ -22,9 +22,10 @@ from udcran.files.scenario.keys import canonical
 from udcran.files.scenario.scenario import Scenario
 from udcran.files.sources.source import Source
 from udcran.files.sources.stored import digest
+from udcran.methods.kinds import Kind
 from udcran.problem import Problem
 from udcran.radio.setup.values import as_text, plain
-from udcran.runner.compiling import Kind, kinds_of
+from udcran.runner.compiling import kinds_of
 from udcran.studies.limits import MAX_DRAWS, MAX_LAYOUTS, MAX_POINTS, check_product
 
 # The paper's own numbers.

@@ -1,10 +1,10 @@
 """Solve a busy cell: a first answer, the counting bound, then owners, heads and powers."""
 
 import math
-import time
 
 import numpy as np
 
+from udcran.base import clock
 from udcran.solver.ofdma.counting import assignment
 from udcran.solver.ofdma.counting.blocks import Master
 from udcran.solver.ofdma.counting.diving import dive
@@ -56,7 +56,7 @@ def serve_everyone(search: Search) -> None:
 @np.errstate(all="ignore")  # Prices run away where minimums are out of reach; `_prices` checks.
 def count(search: Search, deadline: float) -> None:
     """Lower the search's bound, with its prices, and raise its best assignment."""
-    now, snr = time.perf_counter(), assignment.link_snr(search.scaled)
+    now, snr = clock.now(), assignment.link_snr(search.scaled)
     relaxation = Relaxation(search, assignment.first_owners(search.scaled, snr))
     coldest = max(_COLDEST * search.tolerance, _LEAST_COLDEST)
     relaxation.solve(coldest, now + _RELAXING * (deadline - now))

@@ -6,10 +6,10 @@ Dinkelbach's method.
 """
 
 import math
-import time
 
 import numpy as np
 
+from udcran.base import clock
 from udcran.solver.conjugate import level_at
 from udcran.solver.ofdma.counting.blocks import (
     OPTION,
@@ -84,7 +84,7 @@ class Relaxation:
             waited = 0 if settled else waited + steady
             proved = self.bound <= max(search.zero, search.enough) or not math.isfinite(change)
             cold = settled and self.temperature <= coldest
-            if proved or cold or time.perf_counter() > deadline:
+            if proved or cold or clock.now() > deadline:
                 break
             if settled:
                 self.temperature = max(self.temperature * _COOLING, coldest)

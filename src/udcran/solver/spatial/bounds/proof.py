@@ -20,8 +20,11 @@ from udcran.solver.spatial.network import Marginals, Network, Scaled
 from udcran.solver.spatial.running import Run
 
 _MOST_PASSES = 40
+_UNSHARED_PASSES = 12  # They cost less than the solve that they spare, and spare its compiling.
 _ACCURACY = 1.5e-3  # Of a relaxation's optimum, unless the gap is so small that it would show.
-_ROUGHEST = 0.03  # Where the gap is wide, more accuracy would cost most of a solve, and not show.
+# With a fair objective and this many users for each antenna, gaps are 30% or more. The usual
+# accuracy would take most of the solve.
+_CROWDED, _ROUGH = 3, 0.03
 _FIRST_PROXIMAL = 3.0  # The first step has one column to go by. With less, it raises the bound.
 _MOST_GAINS = 2000  # With gains alone and more of them on a sub-channel, dirty paper is far off.
 # If dirty paper is under this share of the first bounds of a sum rate, better prices will not bring
@@ -87,11 +90,15 @@ class Proof:
             self.offer(dual, even, np.zeros(1), "fronthaul's capacity")
         self.limit(single_user.bound(self.scaled), "single-user bound")
 
-    def unshared_bps(self, prices: Floats) -> float:
-        """A bound on the best allocation with one user on each sub-channel."""
-        dual, bounds = Dual(self.scaled, prices), np.empty(len(self.network.gain))
-        self.interference_free(dual, _NEVER, bounds, most_users=1)
-        return self.scaled.to_bps(bounds.mean() + dual.budgets(prices))
+    def beats_unshared(self, prices: Floats, reached_bps: float) -> bool:
+        """Whether this is proved to be at least the best with one user on each sub-channel."""
+        dual, bounds = Dual(self.scaled, prices, 0.5), np.empty(len(self.network.gain))
+        for _ in range(_UNSHARED_PASSES):
+            self.interference_free(dual, _NEVER, bounds, most_users=1)
+            if self.scaled.to_bps(bounds.mean() + dual.budgets(dual.prices)) <= reached_bps:
+                return True
+            dual.advance()
+        return False
 
     def relax(self, stop: Ints, prices: Floats, reached_bps: float) -> None:
         """Minimise each relaxation's dual from these prices, until it is seen not to help."""
@@ -110,6 +117,8 @@ class Proof:
         self, stop: Ints, prices: Floats, reached_bps: float, name: str, relaxation: Relaxation
     ) -> None:
         dual, least = Dual(self.scaled, prices.copy(), 0.5), math.inf
+        _, n_users, n_antennas = self.network.channel.shape
+        crowded = self.scaled.fair and n_users > _CROWDED * n_antennas
         dual.proximal[:] = _FIRST_PROXIMAL
         if self.per_nat:
             dual.prices[self.network.n_limits - 1] = 0.05 * dual.priced_total
@@ -117,7 +126,7 @@ class Proof:
             gap = 1 - reached_bps / self.bound_bps if self.bound_bps else 0.0
             if gap <= self.run.request.tolerance or stop[0]:
                 return
-            self._accuracy = max(min(_ACCURACY, 0.1 * gap), min(0.25 * gap * gap, _ROUGHEST))
+            self._accuracy = min(0.1 * gap, _ROUGH if crowded else _ACCURACY)
             bounds = np.full(len(self.network.gain), math.inf)
             relaxation(dual, stop, bounds)
             least = min(least, self.offer(dual, dual.prices, bounds, name))

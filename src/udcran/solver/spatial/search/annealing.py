@@ -29,7 +29,7 @@ _JUDGED = 4  # One converging sweep in this many is made feasible, which costs a
 # cycles; and times the trials too. Lower ones cost rate, and higher ones make large networks slow.
 _FOR_SWEEPS, _FOR_CYCLES, _FOR_TRIALS = 2e6, 2e7, 7e7
 _MANY_STREAMS = 300  # In all. With this many, luck averages out, and one cycle is as good as more.
-# With more `_work`, annealing adds under 1% to weighted MMSE, unless it has sets of heads to choose.
+# With more `_work`, annealing adds under 1% to weighted MMSE, unless it chooses sets of heads.
 _MOST_WORK, _MOST_WITH_SETS = 4e6, 3e7
 
 

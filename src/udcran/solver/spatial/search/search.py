@@ -1,13 +1,13 @@
 """Keep a whole allocation, improve it sweep by sweep, and remember the best feasible one."""
 
 import math
-import time
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from udcran.allocation import Allocation
+from udcran.base import clock
 from udcran.base.checks import Floats, Ints
 from udcran.evaluate import SLACK, objective_bps
 from udcran.solver.spatial import downlink, first_prices
@@ -104,13 +104,13 @@ class Search:
         shape = self.network.channel.shape
         brief = math.prod(shape) * min(shape[1:]) < _BRIEF
         found = work(np.zeros(1, np.int64)) if brief else run.phase(work, _ITERATING, long=True)
-        began = time.perf_counter()
+        began = clock.now()
         if found is not None:
             run.cut_short |= found.cut_short
             self.offer(found.beams, found.prices)
         if not (self.best.share_met > 0 and self.best.objective_bps):
             self.offer(round_robin(self.network), self.first_prices)
-        run.to_finish_s = max(run.to_finish_s, _TO_FINISH * (time.perf_counter() - began))
+        run.to_finish_s = max(run.to_finish_s, _TO_FINISH * (clock.now() - began))
 
     def anneal(self, stop: Ints, gently: bool = False) -> None:
         """The whole search. `gently` keeps θ at 1, for an allocation that was hard to find."""

@@ -5,11 +5,11 @@ with a choice of users, and shrinks the clusters of heads while a fronthaul pool
 """
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
+from udcran.base import clock
 from udcran.base.checks import Floats, Ints
 from udcran.base.jit import inner, kernel
 from udcran.objectives import LEAST
@@ -55,12 +55,12 @@ def iterate(
         heads = heads or len(network.cost)
     room = _clustered(network, streams, heads)
     for turn in range(_MOST_ROUNDS):
-        began = time.perf_counter()
+        began = clock.now()
         if nulls:
             antennas = heads * network.antennas or network.channel.shape[2]
             streams.harm[streams.size <= antennas] *= _NULLING
         merits.append(_round(network, streams, room, totals, turn, merits[-1], stop))
-        took = time.perf_counter() - began
+        took = clock.now() - began
         if cut_short := stop[0] or began + took * (2 + _TO_FINISH) > deadline:
             break
         if not (heads or nulls) and (load := totals.use[len(network.cost) :].max()) > 1:

@@ -1,0 +1,68 @@
+"""Compile on every core, when a solve finds that a kernel is not in the cache.
+
+Other processes solve a small problem of the same kind. Each compiles the kernels that it comes to
+first, and runs as plain Python those that another is compiling, so as to reach the next. The solve
+itself waits only for the kernels that it calls.
+"""
+
+import os
+import sys
+from contextlib import ExitStack, suppress
+
+import udcran
+from udcran.base import jit
+from udcran.base.code_cache import CodeCache, cache_folder
+from udcran.methods.kinds import Kind
+from udcran.problem import Problem
+from udcran.solver.outcome import Request
+
+_MOST_PROCESSES = 4  # With more, they would all wait for the longest kernel. Each takes 0.5 GB.
+_REHEARSAL_S = 2.0  # A limit on the small solve, whose search is slow as plain Python.
+
+
+class CompilingAhead:
+    """A context in which the first kernel that is missing starts the processes."""
+
+    def __init__(self, method: str, problem: Problem, request: Request) -> None:
+        self._asked = method, problem, request.start is not None
+        self._running: ExitStack | None = None
+
+    def __enter__(self) -> None:
+        jit.on_miss.append(self._start)
+
+    def __exit__(self, *_: object) -> None:
+        jit.on_miss.remove(self._start)
+        if self._running:
+            self._running.close()
+
+    def _start(self) -> None:
+        if self._running is None and CodeCache.waits:
+            method, problem, warm = self._asked
+            self._running = ExitStack()
+            with suppress(OSError, NotImplementedError):  # So is a lock that another program holds.
+                _start(method, Kind.of(problem, warm), self._running)
+
+
+def _start(method: str, kind: Kind, running: ExitStack) -> None:
+    import subprocess
+
+    from filelock import FileLock
+    from loky import cpu_count
+
+    folder, cores = cache_folder(), cpu_count()
+    if folder is None or cores == 1 or getattr(sys, "frozen", False):
+        return
+    running.enter_context(FileLock(folder / "ahead.lock", thread_local=False).acquire(0))
+    command = [sys.executable, "-P", "-m", __name__, method, *(str(int(each)) for each in kind)]
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    quiet = subprocess.DEVNULL
+    for _ in range(min(cores, _MOST_PROCESSES)):
+        process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, env=env)
+        running.callback(process.wait)
+        running.callback(process.kill)
+
+
+if __name__ == "__main__":
+    jit.never_wait()
+    asked = Kind(*(flag == "1" for flag in sys.argv[2:]))
+    asked.rehearse(sys.argv[1], udcran.solve, time_limit_s=_REHEARSAL_S)
