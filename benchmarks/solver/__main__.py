@@ -8,7 +8,7 @@ from benchmarks.solver import cases, page
 
 # Each is a module with a `measure`, and a pair of markers in the page.
 PARTS = (
-    *("munich", "shared", "crowded", "rivals", "busy", "objectives", "general", "growth"),
+    *("munich", "race", "shared", "crowded", "rivals", "busy", "objectives", "general", "growth"),
     *("large", "warm_start", "batch", "proofs", "start_up"),
 )
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from benchmarks.solver.cases import PAPER, Floats
 from benchmarks.solver.section import digits
@@ -50,16 +50,19 @@ def save_growth(growth: dict[str, Curves], folder: Path) -> None:
     figure.savefig(folder / GROWTH, dpi=130)
 
 
-def save_race(races: dict[str, dict[str, Floats]], bounds: dict[str, float], folder: Path) -> None:
-    """For each panel and method, rows of seconds and bit/s."""
-    figure = Figure(figsize=(10, 3.4), layout="constrained")
-    for panel, (title, curves) in zip(figure.subplots(1, len(races)), races.items(), strict=True):
-        for (name, points), look in zip(curves.items(), LOOKS[::2], strict=False):
-            panel.semilogx(1e3 * points[:, 0], points[:, 1] / 1e6, label=name, ms=4, **look)
-        panel.axhline(bounds[title] / 1e6, color="#555555", linestyle=":", label="udcran's bound")
-        panel.set(xlabel="Time (ms)", ylabel="Sum rate (Mbit/s)", ylim=(0, bounds[title] / 0.95e6))
+def save_race(races: dict[str, tuple[Floats, Floats, float]], folder: Path) -> None:
+    """For each panel: udcran's rows of seconds and bit/s, the script's, and the bound."""
+    figure = Figure(figsize=(10, 6.2), layout="constrained")
+    names = "udcran under a time limit, with its bound", "NumPy script, round by round"
+    for panel, (title, race) in zip(figure.subplots(2, 3).flat, races.items(), strict=False):
+        *curves, bound_bps = race
+        for name, points, look in zip(names, curves, LOOKS[::2], strict=False):
+            panel.semilogx(1e3 * points[:, 0], points[:, 1] / 1e6, label=name, ms=3, **look)
+        panel.axhline(bound_bps / 1e6, color="#555555", linestyle=":", label="udcran's bound")
+        panel.set(xlabel="Time (ms)", ylabel="Objective (Mbit/s)", ylim=(0, bound_bps / 0.95e6))
         panel.set_title(title, fontsize=10)
         panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: digits(value)))
+        panel.xaxis.set_minor_formatter(NullFormatter())
         panel.grid(color="#e2e6ea")
         panel.spines[["top", "right"]].set_visible(False)
     figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=3)

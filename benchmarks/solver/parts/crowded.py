@@ -13,7 +13,7 @@ from benchmarks.solver.section import Section, duration, percent, table
 from udcran.methods.kinds import Kind
 from udcran.runner.compiling import compile_for
 
-CELLS = 16
+CELLS, ROUNDS = 16, 100  # The rounds are the script's.
 OBJECTIVES = "sum-rate", "proportional-fair", "max-min"
 MINIMUM = 0.2  # Of the max-min rate.
 
@@ -63,7 +63,8 @@ def _compare(problem: udcran.Problem) -> tuple[float, float, float, float]:
     begun = time.perf_counter()
     solution = udcran.solve(problem)
     seconds = time.perf_counter() - begun
-    script = udcran.evaluate(problem, precoder=numpy_shared.allocate(problem))
+    load = numpy_shared.best_load(problem, ROUNDS)
+    script = udcran.evaluate(problem, precoder=numpy_shared.allocate(problem, load, ROUNDS))
     lead = solution.objective_bps / script.objective_bps if script.feasible else np.inf
     links = {"gain": problem.gain[::-1, ::-1]}
     if problem.channel is not None:

@@ -20,6 +20,7 @@ SIZES = (
     (Size(128, 256, 273), None),
     *((Size(8, users, n), 1) for users, n in ((12, 51), (12, 510), (120, 51))),
     (Size(16, 100, 273), 4),
+    (Size(128, 400, 2), 4),
     (Size(100, 200, 51), 0),
 )
 KINDS = Kind(), Kind(shared=True), Kind(shared=True, phases=True)

@@ -25,9 +25,10 @@ _HOT = 0.15  # The first temperature, for a search with no soft start. Hotter lo
 _SOFT_PART = 0.6  # Of the sweeps that move users: those in which θ and the temperature change.
 _LOWERING = 3  # Sweeps in which the least prices fall.
 _JUDGED = 4  # One converging sweep in this many is made feasible, which costs about a sweep.
-# Limits on `_work` times the sweeps: of the first cycle beyond its least length, and of further
-# cycles; and times the trials too. Lower ones cost rate, and higher ones make large networks slow.
-_FOR_SWEEPS, _FOR_CYCLES, _FOR_TRIALS = 2e6, 2e7, 7e7
+# Limits on `_work` times the sweeps: of further cycles, and of the first beyond its least length.
+# Lower ones cost rate, and higher ones make large networks slow. With no fronthaul to pay for,
+# weighted MMSE leaves less to gain.
+_FOR_CYCLES, _FOR_ONE, _FOR_ONE_ON_FIBRE = 2e7, 7e7, 2e6
 _MANY_STREAMS = 300  # In all. With this many, luck averages out, and one cycle is as good as more.
 # With more `_work`, annealing adds under 1% to weighted MMSE, unless it chooses sets of heads.
 _MOST_WORK, _MOST_WITH_SETS = 4e6, 3e7
@@ -69,9 +70,10 @@ def effort_for(network: Network) -> Effort:
     # Multipliers take a dozen sweeps to settle, and a second cycle to act on their final values.
     searched = utility.has_multipliers(network.term, network.users)
     least_sweeps = 12 if searched else 7 if needy else 4
-    moving = _within(min(max(40 / each**0.5, least_sweeps), _FOR_SWEEPS / work), 4, 16)
+    for_one = _FOR_ONE if network.cost.any() else _FOR_ONE_ON_FIBRE
+    moving = _within(min(max(40 / each**0.5, least_sweeps), for_one / work), 4, 16)
     trials = max(_within(24 / each**0.5, 2, 6), n_users // (2 * n_subchannels))
-    trials = min(trials, int(_FOR_TRIALS / work / moving))
+    trials = min(trials, int(_FOR_ONE / work / moving))
     sets_matter = network.gains_alone or network.cost.any()
     switches = min(int(20 / n_subchannels**0.9), 3 * trials) if sets_matter else 0
     exchanges = min(int(40 / each**1.5), 8, trials + 2) if needy and n_subchannels > 1 else 0
