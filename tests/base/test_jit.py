@@ -62,6 +62,58 @@ def test_a_change_in_a_callee_or_in_its_constant_compiles_again(run, package):
     assert run() == ["compiling", "60"]
 
 
+def test_a_change_to_what_a_kernel_does_not_name_keeps_its_code(run, package):
+    assert run() == ["compiling", "20"]
+    (package / "constants.py").write_text("# A comment.\nUNIT = 1\nOTHER = 5")
+    (package / "deep" / "callee.py").write_text(f"\n{CALLEE.format(2)}\ndef unused(): return 1")
+    assert run() == ["20"]
+
+
+def test_a_change_to_a_default_or_to_a_table_compiles_again(run, package):
+    callee = CALLEE.format("TABLE[place]").replace("factor()", "factor(place={})")
+    callee += "import numpy\nTABLE = numpy.array([2, {}])"
+    for place, value, printed in (0, 3, "20"), (1, 3, "30"), (1, 4, "40"):
+        (package / "deep" / "callee.py").write_text(callee.format(place, value))
+        assert run() == ["compiling", printed]
+
+
+def test_compiling_is_no_part_of_a_method_s_time(run):
+    timed = """
+import time
+from udcran.base import clock, jit
+from example.caller import scaled
+jit.on_compile(lambda _: None)
+wall, own = time.perf_counter(), clock.now()
+scaled(1)
+print(clock.now() - own < (time.perf_counter() - wall) / 2)
+"""
+    assert run(timed) == ["True", "20"]
+
+
+def test_a_kernel_that_another_process_is_compiling_is_waited_for_or_interpreted(run, tmp_path):
+    from filelock import FileLock
+
+    run()
+    [path] = (tmp_path / "cache").rglob("*.nbc")
+    compiled = path.read_bytes()
+    path.unlink()
+    with FileLock(path.with_suffix(".lock")):
+        assert run("from udcran.base import jit; jit.never_wait()") == ["compiling", "20"]
+        assert not path.exists()
+    finish = f"""
+import filelock, pathlib
+acquire = filelock.FileLock.acquire
+def later(lock, *options):
+    pathlib.Path({str(path)!r}).write_bytes(pathlib.Path("done").read_bytes())
+    return acquire(lock, *options)
+filelock.FileLock.acquire = later
+from udcran.base.code_cache import CodeCache
+CodeCache.save_overload = lambda *_: print("again")
+"""
+    (tmp_path / "done").write_bytes(compiled)
+    assert run(finish) == ["compiling", "20"]
+
+
 def test_a_program_hears_that_it_compiles_and_then_nothing(package, tmp_path):
     command = [
         sys.executable,
@@ -97,7 +149,8 @@ def test_a_write_that_fails_part_way_brings_no_old_code_back(run, package, tmp_p
     (package / "constants.py").write_text("UNIT = 2")
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
     assert run(full_disk) == ["compiling", "40"]
-    assert len([path for path in (tmp_path / "cache").rglob("*") if path.is_file()]) == 1
+    kept = (tmp_path / "cache" / "udcran").iterdir()
+    assert len([path for path in kept if path.suffix != ".lock"]) == 1
     assert run() == ["compiling", "40"]
 
 

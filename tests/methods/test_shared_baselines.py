@@ -9,7 +9,6 @@ from networks import water_filling
 
 import udcran
 from udcran.evaluate import assess
-from udcran.methods.baselines.wmmse import iterates
 from udcran.solve import allocate
 
 BOTH = ("wmmse", "zero-forcing")
@@ -75,14 +74,32 @@ def test_zero_forcing_leaves_no_interference_and_max_min_evens_the_rates():
     assert rates.min() > 0.9 * rates.max()
 
 
-def test_wmmse_climbs_from_zero_forcing_through_feasible_iterates():
+def test_wmmse_climbs_past_zero_forcing_where_noise_matters():
     problem = shared(noise_w=100.0)
-    audits = [assess(problem, allocation) for allocation in iterates(problem)]
-    rates = [audit.objective_bps for audit in audits]
-    assert all(audit.feasible for audit in audits)
-    assert rates == sorted(rates)
-    assert rates[-1] > 1.02 * found(problem, "zero-forcing").objective_bps
-    assert assess(problem, allocate(problem, "wmmse", time_limit_s=0)).objective_bps == rates[0]
+    first = assess(problem, allocate(problem, "wmmse", time_limit_s=0))
+    last = found(problem, "wmmse").objective_bps
+    assert first.feasible
+    assert first.objective_bps < last
+    assert last > 1.02 * found(problem, "zero-forcing").objective_bps
+
+
+@pytest.mark.parametrize("objective", ["proportional-fair", "max-min"])
+@pytest.mark.parametrize("antennas", [1, 4])
+@pytest.mark.parametrize("method", BOTH)
+def test_a_fair_objective_serves_a_crowd_on_one_sub_channel(method, antennas, objective):
+    problem = shared(shape=(32, 8, antennas, 1), objective=objective)
+    best = udcran.solve(problem).objective_bps
+    assert found(problem, method).objective_bps > (0.9 if method == "wmmse" else 0.3) * best
+
+
+@pytest.mark.parametrize("objective", ["sum-rate", "proportional-fair", "max-min"])
+@pytest.mark.parametrize("seed", range(3))
+def test_fast_is_never_below_a_baseline_with_a_link_for_each_head(seed, objective):
+    rate_bps = 10 ** np.random.default_rng(seed).uniform(0, 1.5, 5)
+    links = {"fronthaul_pool": range(5), "fronthaul_bps": rate_bps}
+    problem = shared(seed, (7, 5, 1, 4), objective=objective, **links)
+    best = max(found(problem, method).objective_bps for method in BOTH)
+    assert udcran.solve(problem).objective_bps >= best * (1 - 1e-9)
 
 
 def test_wmmse_power_control_is_near_the_best_choice_of_links():

@@ -1,6 +1,5 @@
 """The five methods: what each achieves, keeps to, and refuses."""
 
-import time
 from dataclasses import replace
 from itertools import product
 
@@ -276,7 +275,7 @@ def test_a_size_that_cannot_be_finished_is_refused(method, n_rrh):
     ],
 )
 def test_a_deadline_that_has_passed_still_gives_a_feasible_allocation(method, n_rrh):
-    assert run(method, drawn(n_rrh, 8, 128), deadline=time.perf_counter())[2] > 0
+    assert run(method, drawn(n_rrh, 8, 128), deadline=-np.inf)[2] > 0
 
 
 # Mean sum rates in Mbit/s from an independent implementation, over 20 other layouts: fast, single
