@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from udcran.base.atomic import atomic_path
-from udcran.base.code_digest import code_digest
+from udcran.base.code_digest import Code, code_of
 
 _PACKAGE = Path(__file__).parents[1]
 _KEPT_S = 30 * 86400  # A kernel's other files are deleted once they are this old.
@@ -30,7 +30,7 @@ _NOWHERE = "no folder can keep the compiled solver, so every run compiles it: se
 
 
 class BusyError(Exception):
-    """Another process is compiling the kernel."""
+    """The kernel is left to another process."""
 
 
 class CodeCache:
@@ -40,14 +40,15 @@ class CodeCache:
     """
 
     waits = True  # Otherwise, a lock that is held raises `BusyError`.
+    least_functions = 0  # So does a missing kernel that is made from fewer.
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         self.name = f"{function.__module__}.{function.__name__}"
         self.function, self.on_miss, self.held = function, on_miss, ExitStack()
 
     @functools.cached_property
-    def code(self) -> str:
-        return code_digest(self.function)
+    def code(self) -> Code:
+        return code_of(self.function)
 
     @property
     def cache_path(self) -> Path | None:
@@ -59,6 +60,8 @@ class CodeCache:
         if (found := self._load(signature, context)) is not None:
             return found
         self.on_miss()
+        if self.code.n_functions < self.least_functions:
+            raise BusyError
         if cache_folder() is None:
             warnings.warn(_NOWHERE, stacklevel=1)
             return None
@@ -105,7 +108,7 @@ class CodeCache:
         if (folder := cache_folder()) is None:
             raise OSError(_NOWHERE)
         versions = sys.version, sys.modules["numba"].__version__, sys.modules["numpy"].__version__
-        key = repr((self.code, signature, codegen.magic_tuple(), versions))
+        key = repr((self.code.digest, signature, codegen.magic_tuple(), versions))
         return folder / f"{self.name}-{hashlib.sha256(key.encode()).hexdigest()[:32]}.nbc"
 
 

@@ -10,19 +10,26 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 # These say how every kernel is compiled.
-_COMPILER = [Path(__file__).with_name(name) for name in ("jit.py", "by_reference.py")]
+_COMPILER = [Path(__file__).with_name(name) for name in ("jit.py", "compiler.py", "by_reference.py")]
 
 
-def code_digest(function: Callable[..., Any]) -> str:
-    """Of the function as it stands in memory, and of whether indices are checked."""
-    packages = {function.__module__.partition(".")[0], "udcran"}
-    parts = [*_parts(function, (), packages, set()), *map(_file_digest, _COMPILER)]
-    return hashlib.sha256(repr((parts, _checks_indices())).encode()).hexdigest()
+class Code(NamedTuple):
+    """A kernel's."""
+
+    digest: str  # also of whether indices are checked
+    n_functions: int
+
+
+def code_of(function: Callable[..., Any]) -> Code:
+    """As it stands in memory."""
+    packages, seen = {function.__module__.partition(".")[0], "udcran"}, set[int]()
+    parts = [*_parts(function, (), packages, seen), *map(_file_digest, _COMPILER)]
+    return Code(hashlib.sha256(repr((parts, _checks_indices())).encode()).hexdigest(), len(seen))
 
 
 def package_digest(function: Callable[..., Any]) -> str:

@@ -1,22 +1,18 @@
 """The project's one way to compile: lazy, and safely cached.
 
-Some of Numba's private parts are used here, to halve the first run's compile time and to keep
-the code in `code_cache`. Where they are not as expected, kernels are compiled by plain Numba.
+`compiler` makes the compiling quick, and `code_cache` keeps the code.
 
 Compiled code checks no index. NUMBA_BOUNDSCHECK=1 compiles the checks in, and NUMBA_DISABLE_JIT=1
 runs every kernel as plain Python, which a debugger can step through.
 """
 
 import functools
-import gc
 import importlib
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from operator import attrgetter
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from udcran.base import clock
+from udcran.base import clock, compiler
 from udcran.base.code_cache import BusyError, CodeCache, cache_folder
 from udcran.base.code_digest import package_digest
 
@@ -24,18 +20,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds only add accuracy. Most other fast-math licences are unsafe in a bound.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
-_PRIVATE = {
-    "codegen": (
-        "CPUCodeLibrary._get_module_for_linking",
-        "CPUCodeLibrary._optimize_final_module",
-        "CPUCodegen.magic_tuple",
-    ),
-    "compiler": ("CompileResult._rebuild", "CompileResult._reduce", "Compiler.define_pipelines"),
-    "cpu": ("CPUTargetOptions._nrt", "CPUTargetOptions.forceinline"),
-    "dispatcher": ("Dispatcher.get_call_template", "Dispatcher._compile_for_args"),
-    "serialize": ("dumps",),
-    "typing.templates": ("infer_global",),
-}
 _listeners: list[Callable[[str], None]] = [logging.getLogger("udcran").warning]
 _announced: set[str] = set()
 on_miss: list[Callable[[], None]] = []  # Each is called whenever a kernel is not in the cache.
@@ -46,9 +30,10 @@ def on_compile(callback: Callable[[str], None]) -> None:
     _listeners[:] = [callback]
 
 
-def never_wait() -> None:
-    """From now on, run as plain Python any kernel that another process is compiling."""
-    CodeCache.waits = False
+def never_wait(least_functions: int = 0) -> None:
+    """From now on, run as plain Python any kernel that another process is compiling, and any
+    missing one that is made from fewer functions than this."""
+    CodeCache.waits, CodeCache.least_functions = False, least_functions
 
 
 def kernel(function: Function) -> Function:
@@ -65,15 +50,15 @@ def _compile(function: Function, nogil: bool) -> Function:
     numba = _numba()
     if numba.config.DISABLE_JIT:
         return _interpret(function)
-    if not _private_parts_fit():
+    if not compiler.fits():
         return _compile_plainly(function, nogil)
-    dispatcher = numba.njit(nogil=nogil, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    options = _OPTIONS | {"nogil": nogil, "_nrt": True, "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(pipeline_class=compiler.pipeline(link_only=False), **options)(function)
     cache = CodeCache(function, functools.partial(_missed, function.__module__))
     compile_types, compile_for = dispatcher.compile, dispatcher._compile_for_args
 
     def compile_unseen(types: Any) -> Any:
-        one_thread = numba.core.compiler_lock.global_compiler_lock
-        with clock.paused(), one_thread, _no_collection(), cache.held:
+        with clock.paused(), compiler.at_work(), cache.held:
             return compile_types(types)
 
     def compile_or_interpret(*arguments: Any) -> Any:
@@ -82,22 +67,10 @@ def _compile(function: Function, nogil: bool) -> Function:
         except BusyError:
             return _interpret(function)
 
-    vars(function)["options"] = _OPTIONS | {"nogil": nogil}
+    vars(function)["options"] = options
     dispatcher._cache, dispatcher.compile = cache, compile_unseen
     dispatcher._compile_for_args = compile_or_interpret
     return cast(Function, dispatcher)
-
-
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """The compiler makes millions of objects, and would spend long on searching them for cycles."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _compile_plainly(function: Function, nogil: bool) -> Function:
@@ -167,14 +140,14 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
     numba = _numba()
     if numba.config.DISABLE_JIT:
         return function
-    if not _private_parts_fit():
+    if not compiler.fits():
         plain = {name: value for name, value in options.items() if name != "forceinline"}
         return cast(Function, numba.extending.register_jitable(**plain)(function))
     from numba.core.typing.templates import infer_global
 
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     options = {"forceinline": False} | options  # Else it would be that of the first caller.
-    dispatcher = numba.njit(pipeline_class=_link_only(), **bare, **options)(function)
+    dispatcher = numba.njit(pipeline_class=compiler.pipeline(link_only=True), **bare, **options)(function)
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template(
         tuple(map(numba.types.unliteral, args)), keywords
@@ -182,50 +155,6 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
     vars(function).update(options=options, compiled=dispatcher)  # Numba holds that only weakly.
     infer_global(function, numba.types.Dispatcher(dispatcher))
     return function
-
-
-@functools.cache
-def _private_parts_fit() -> bool:
-    """Whether this Numba has every private name that this module and `code_cache` use."""
-    try:
-        modules = {name: importlib.import_module(f"numba.core.{name}") for name in _PRIVATE}
-        for name, parts in _PRIVATE.items():
-            attrgetter(*parts)(modules[name])
-    except (ImportError, AttributeError):
-        return False
-    return hasattr(_numba().njit(lambda: 0), "_cache")
-
-
-@functools.cache
-def _link_only() -> Any:
-    """A compiler that leaves optimising, and making machine code, to the kernels that link it in.
-
-    Numba does both for every function, with all that it calls; so a function five calls deep
-    would be done five times over. Where Numba's insides differ from these, that is what happens.
-    """
-    from llvmlite import binding
-    from numba.core.compiler import Compiler
-
-    def put_off(library: Any) -> None:
-        library._finalized = True
-        library._get_module_for_linking()  # Which the library keeps.
-        library._finalized = False
-        names = [v.name for v in library._final_module.global_variables if "NumbaEnv" in v.name]
-        stub = binding.parse_assembly("\n".join(f'@"{n}" = common global i64 0' for n in names))
-        stub.triple = library._final_module.triple
-        library._final_module = stub
-
-    class LinkOnly(Compiler):
-        def define_pipelines(self) -> Any:
-            library = self.state.targetctx.codegen().create_library(
-                self.state.func_id.func_qualname
-            )
-            if {"_final_module", "_shared_module", "_finalized"} <= set(dir(library)):
-                library._optimize_final_module = functools.partial(put_off, library)
-                self.state.library = library
-            return super().define_pipelines()
-
-    return LinkOnly
 
 
 def _numba() -> Any:

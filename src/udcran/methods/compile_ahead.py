@@ -17,7 +17,8 @@ from udcran.problem import Problem
 from udcran.solver.outcome import Request
 
 _MOST_PROCESSES = 4  # With more, they would all wait for the longest kernel. Each takes 0.5 GB.
-_REHEARSAL_S = 2.0  # A limit on the small solve, whose search is slow as plain Python.
+_LARGE = 45  # Kernels made from this many functions go first, or one core would end long after.
+_REHEARSAL_S = 1.0  # A limit on the small solve, whose search is slow as plain Python.
 
 
 class CompilingAhead:
@@ -63,6 +64,7 @@ def _start(method: str, kind: Kind, running: ExitStack) -> None:
 
 
 if __name__ == "__main__":
-    jit.never_wait()
     asked = Kind(*(flag == "1" for flag in sys.argv[2:]))
-    asked.rehearse(sys.argv[1], udcran.solve, time_limit_s=_REHEARSAL_S)
+    for least_functions in _LARGE, 0:
+        jit.never_wait(least_functions)
+        asked.rehearse(sys.argv[1], udcran.solve, time_limit_s=_REHEARSAL_S)

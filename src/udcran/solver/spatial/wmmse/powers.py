@@ -23,6 +23,7 @@ _LEAST_NET = 1e-3  # Of ω: the F of a stream whose fronthaul costs more than it
 @inner
 def hear(network: Network, streams: Streams, totals: Totals, factor: float) -> None:
     """The rates and the pools' use, with every power multiplied by `factor`."""
+    vector.fill(totals.rate, 0.0, len(totals.rate))
     for n in range(len(streams.size)):
         power, interference = streams.power[n], streams.interference[n]
         for i in range(streams.size[n]):
@@ -30,13 +31,11 @@ def hear(network: Network, streams: Streams, totals: Totals, factor: float) -> N
             for p in range(panels.count(streams.size[n])):
                 heard = heard + lanes.load(cross, WIDTH * p) * lanes.load(power, WIDTH * p)
             interference[i] = lanes.total(heard)
-    rate, own = streams.rate.reshape(-1), streams.own.reshape(-1)
-    power, interference = streams.power.reshape(-1), streams.interference.reshape(-1)
-    for j in range(len(rate)):
-        sinr = own[j] * power[j] / (1.0 / factor + interference[j])
-        rate[j] = min(vector.log1p(sinr / network.snr_gap), network.cap)
-    vector.tally(totals.rate, streams.user.reshape(-1), rate, len(rate))
-    vector.scale(totals.rate, totals.rate, 1.0 / len(streams.size), len(totals.rate))
+        for i in range(len(power)):  # Whole vectors, so that no scalar loop is left.
+            sinr = streams.own[n, i] * power[i] / (1.0 / factor + interference[i])
+            streams.rate[n, i] = min(vector.log1p(sinr / network.snr_gap), network.cap)
+        for i in range(streams.size[n]):
+            totals.rate[streams.user[n, i]] += streams.rate[n, i] / len(streams.size)
     n_rrh = len(network.cost)
     vector.fill(totals.use[n_rrh:], 0.0, len(totals.use) - n_rrh)
     if vector.total(network.cost) > 0.0:
@@ -70,8 +69,9 @@ def spend(streams: Streams, totals: Totals) -> float:
         worth += mu[m] if use[m] > 0.0 else 0.0
         highest = max(highest, use[m])
     factor = worth / max(vector.dot(mu, use, n_rrh), TINY)
-    power = streams.power.reshape(-1)
-    vector.scale(power, power, factor, len(power))
+    for n in range(len(streams.size)):
+        for first in range(0, streams.power.shape[1], WIDTH):
+            lanes.store(streams.power[n], first, lanes.load(streams.power[n], first) * factor)
     vector.scale(use, use, factor, n_rrh)
     return highest * factor
 
