@@ -15,7 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 # These say how every kernel is compiled.
-_COMPILER = [Path(__file__).with_name(name) for name in ("jit.py", "compiler.py", "by_reference.py")]
+_COMPILER = [
+    Path(__file__).with_name(name) for name in ("jit.py", "compiler.py", "by_reference.py")
+]
 
 
 class Code(NamedTuple):

@@ -147,7 +147,9 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
 
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     options = {"forceinline": False} | options  # Else it would be that of the first caller.
-    dispatcher = numba.njit(pipeline_class=compiler.pipeline(link_only=True), **bare, **options)(function)
+    dispatcher = numba.njit(pipeline_class=compiler.pipeline(link_only=True), **bare, **options)(
+        function
+    )
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda args, keywords: template(
         tuple(map(numba.types.unliteral, args)), keywords

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from udcran.base.checks import Floats, Ints
-from udcran.problem import Problem, live_rrhs, objective_of
+from udcran.problem import Problem, objective_of
 from udcran.solution import Solution
 from udcran.solver.conjugate import size_of, user_terms
 from udcran.solver.outcome import Prices
@@ -49,17 +49,24 @@ class Units:
 
     def rate_prices(self, prices: Floats) -> Floats:
         """(K,) ω = weight + ν, for each nat that a user gets."""
+        if self.n_prices == self.n_limits:
+            return np.array(self.users["weight"])
         row = self.users["row"]
         return self.users["weight"] + prices[row] * (row >= 0)
 
     def unscaled(self, prices: Floats, bound_bps: float) -> Prices:
         """The prices in a user's units. Power has none at a dead head, nor has time on fibre."""
         problem, unit = self.problem, bound_bps if self.fair else self.unit_bps
-        power, time = np.zeros(problem.n_rrh), np.zeros(problem.n_rrh)
-        power[self.rrh], time[self.rrh] = prices[: len(self.rrh)], prices[self.pool]
-        power *= unit / np.where(live_rrhs(problem), problem.max_power_w, np.inf)
-        time *= unit * ((problem.fronthaul_bps > 0) & (problem.fronthaul_bps < np.inf))
-        return Prices(power, time, unit / self.nat_bps * self.rate_prices(prices))
+        # In lists, since with a few heads NumPy's calls would take 4% of a solve.
+        power, time, given = [0.0] * problem.n_rrh, [0.0] * problem.n_rrh, prices.tolist()
+        most_w, rate_bps = problem.max_power_w.tolist(), problem.fronthaul_bps.tolist()
+        for m, mu, pool in zip(self.rrh.tolist(), given, self.pool.tolist(), strict=False):
+            if rate_bps[m] > 0:
+                power[m] = mu * (unit / most_w[m]) if most_w[m] > 0 else 0.0
+                time[m] = given[pool] * unit if rate_bps[m] < math.inf else 0.0
+        return Prices(
+            np.array(power), np.array(time), unit / self.nat_bps * self.rate_prices(prices)
+        )
 
     def resumed(self, start: Solution) -> Floats | None:
         """An earlier solution's prices, or None if they say nothing. Some may not be above zero."""

@@ -10,6 +10,7 @@ minimum rates or a common level. The dual uplink's powers solve the transposed s
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ _NEGLIGIBLE = 1e-9  # Of its user's rate: a stream with less is switched off.
 _HEADROOM = 1e-6  # What `balance` leaves of each limit, so that `fit` need take no rate away.
 # A level is found to this share. It is lost from the objective; a smaller one takes more steps.
 _ACCURACY, _MOST_STEPS = 1e-4, 30
+_FOR_BLAS = 200_000  # With this many products on a sub-channel, BLAS is worth its call.
 _HIGHEST_LEVEL = 1.1  # An allocation with more to spare is far from the best in any case.
 
 
@@ -64,7 +66,15 @@ def gains_of(network: Network, beams: Beams) -> Gains:
     """Of these precoders."""
     size, most = len(beams.user), int(np.diff(beams.first).max())
     gains = Gains(beams.first, np.zeros(size), np.zeros((size, most)))
-    _hear(network.channel, beams, gains)
+    if most * most * network.channel.shape[2] < _FOR_BLAS:
+        _hear(network.channel, beams, gains)
+        return gains
+    for channel, (first, last) in zip(network.channel, pairwise(beams.first), strict=True):
+        heard = channel[beams.user[first:last]].conj() @ beams.precoder[first:last].T
+        cross = gains.cross[first:last, : last - first]
+        cross[:] = heard.real**2 + heard.imag**2
+        gains.own[first:last] = cross.diagonal()
+        np.fill_diagonal(cross, 0.0)
     return gains
 
 
@@ -135,7 +145,7 @@ def _lowered(gains: Gains, sinr: Floats) -> Floats:
 
 def balance(network: Network, beams: Beams) -> Beams:
     """Give each user t times their aim, or their minimum rate, for the largest t that fits."""
-    if not len(beams.user) or not (network.users["row"] >= 0).any():
+    if not len(beams.user) or not utility.has_multipliers(network.term, network.users):
         return beams
     gains = gains_of(network, beams)
     rate = rates(network, gains.sinr())

@@ -84,6 +84,9 @@ def _optimise(problem: Problem, request: Request, exact: bool) -> Outcome:
         """A second one is always for the minimum rates' common share."""
         own = scaled if posed is problem else scale(posed) or scaled
         attempts.append(_Attempt(own, run, start, exact, shares=bool(attempts)))
+        if len(attempts) > 1 and run.cut_short:
+            first = scaled.precoder(attempts[0].search.best.beams)
+            attempts[-1].search.offer(own.beams(first), attempts[-1].search.prices, balances=False)
         return attempts[-1]
 
     outcome = meet_minimums(problem, attempt, request.start)

@@ -1,6 +1,7 @@
 """Keep a whole allocation, improve it sweep by sweep, and remember the best feasible one."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from udcran.allocation import Allocation
 from udcran.base import clock
 from udcran.base.checks import Floats, Ints
 from udcran.evaluate import SLACK, objective_bps
+from udcran.solver import utility
 from udcran.solver.spatial import downlink, first_prices
 from udcran.solver.spatial.network import Beams, Scaled, beams_of, senders, subchannels
 from udcran.solver.spatial.running import Run
@@ -20,7 +22,7 @@ from udcran.solver.spatial.uplink.filters import KEEP, REVISE
 from udcran.solver.spatial.uplink.schedule import Schedule, Settling, Space, new_schedule, new_space
 from udcran.solver.spatial.uplink.sweep import Sweep, sweep
 from udcran.solver.spatial.uplink.workspace import live_streams
-from udcran.solver.spatial.wmmse import iteration
+from udcran.solver.spatial.wmmse.iteration import Iteration
 
 # With this many sub-channels, new sets of heads are tried first at every visit while users move.
 # With fewer, they are tried as a move, whose second round they need if a pool's price reacts.
@@ -35,8 +37,10 @@ _LAST_SWEEPS = 40  # The most that converge the best allocation's prices, at the
 # of them end the search; after only one, it would often end on a common local optimum.
 _SAME, _SAME_CYCLES = 3e-4, 2
 _BRIEF = 3e6  # With less work in a round (N·K·A·S), a thread would cost a good part of one.
-_ITERATING = 0.9  # Of the time left. It watches the clock itself, but for its first round.
-_TO_FINISH = 3.0  # A last offer, a bound and the audit take about this many times an offer.
+_FIRST_ROUND = 0.45  # Of the time left. If it takes longer, the rest would not be enough to finish.
+# The time for a last offer, a bound and the audit, in rounds of weighted MMSE and in offers.
+_ROUNDS_TO_FINISH, _ROUNDS_TO_BALANCE, _OFFERS_TO_FINISH = 2.5, 2.0, 2.5
+_HOPELESS = 5.0  # With the fronthaul still overloaded so many times, turns give more.
 
 
 class Incumbent(NamedTuple):
@@ -98,19 +102,29 @@ class Search:
             self.offer(beams, self.first_prices)
 
     def iterate(self, nulls: bool = False, heads: int = 0) -> None:
-        """Offer the answer of `iteration.iterate`, or turns if that leaves someone out."""
-        run, deadline = self.run, self.run.request.deadline - self.run.to_finish_s
-        work = partial(iteration.iterate, self.scaled, deadline=deadline, nulls=nulls, heads=heads)
+        """Offer the answer of an `Iteration`, or turns if that leaves someone out."""
+        run, iteration = self.run, Iteration(self.scaled, nulls, heads)
         shape = self.network.channel.shape
         brief = math.prod(shape) * min(shape[1:]) < _BRIEF
-        found = work(np.zeros(1, np.int64)) if brief else run.phase(work, _ITERATING, long=True)
+
+        def phase(work: Callable[[Ints], object], share: float) -> object:
+            return work(np.zeros(1, np.int64)) if brief else run.phase(work, share, long=True)
+
+        phase(iteration.begin, _FIRST_ROUND)
+        # With minimum rates, a second search may follow, for their common share.
+        searches = 1 + bool(self.network.users["min_rate"].any())
+        balances = utility.has_multipliers(self.network.term, self.network.users)
+        rounds = _ROUNDS_TO_FINISH + _ROUNDS_TO_BALANCE * balances
+        run.to_finish_s = max(run.to_finish_s, searches * rounds * iteration.round_s)
+        converged = phase(partial(iteration.converge, deadline=clock.now() + run.left_s()), 1.0)
+        run.cut_short |= not converged
         began = clock.now()
-        if found is not None:
-            run.cut_short |= found.cut_short
-            self.offer(found.beams, found.prices)
+        balances = brief or began + rounds * iteration.round_s < run.request.deadline
+        if (converged or iteration.load < _HOPELESS) and (found := iteration.best()):
+            self.offer(*found, balances)
         if not (self.best.share_met > 0 and self.best.objective_bps):
-            self.offer(round_robin(self.network), self.first_prices)
-        run.to_finish_s = max(run.to_finish_s, _TO_FINISH * (clock.now() - began))
+            self.offer(round_robin(self.network), self.first_prices, balances)
+        run.to_finish_s = max(run.to_finish_s, searches * _OFFERS_TO_FINISH * (clock.now() - began))
 
     def anneal(self, stop: Ints, gently: bool = False) -> None:
         """The whole search. `gently` keeps θ at 1, for an allocation that was hard to find."""
@@ -198,12 +212,12 @@ class Search:
         np.add.at(self.schedule.use[:, :-1], n[fits], use[fits] * len(network.gain))
         self.multipliers.user_rate = downlink.user_rates(network, beams, rate)
 
-    def offer(self, beams: Beams, prices: Floats | None = None) -> Incumbent:
+    def offer(self, beams: Beams, prices: Floats | None = None, balances: bool = True) -> Incumbent:
         """Bring an allocation within the limits, and keep it if it is the best."""
         network, minimum = self.network, self.network.users["min_rate"] * (1 - 0.1 * SLACK)
         if not np.isfinite(beams.precoder).all():
             return self.best._replace(share_met=-1.0)
-        beams, rate = downlink.fit(network, downlink.balance(network, beams))
+        beams, rate = downlink.fit(network, downlink.balance(network, beams) if balances else beams)
         share = float(np.min(rate[minimum > 0] / minimum[minimum > 0], initial=1.0))
         value_bps = objective_bps(self.scaled.problem, rate * self.scaled.nat_bps)
         prices = self.multipliers.prices.copy() if prices is None else prices

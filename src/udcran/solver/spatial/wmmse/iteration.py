@@ -5,7 +5,6 @@ with a choice of users, and shrinks the clusters of heads while a fronthaul pool
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,53 +27,65 @@ _FIRST_CLUSTER = 4  # Times the heads that the fronthaul could carry. With fewer
 _MOST_ANTENNAS = 128  # Of a cluster, whose time grows with the cube of them.
 _NULLING = 1e9  # On the price of interference, which makes the beams those of zero forcing.
 _NEGLIGIBLE = 1e-4  # Of its user's rate: a stream with less is switched off.
-_TO_FINISH = 2.0  # In rounds: the time to make an answer feasible, bound it and audit it.
 
 
-class Found(NamedTuple):
-    """An allocation within the power limits, which may still overload the fronthaul."""
+class Iteration:
+    """`nulls` asks for zero forcing, and `heads` for first clusters of that size."""
 
-    beams: Beams
-    prices: Floats
-    cut_short: bool
+    def __init__(self, scaled: Scaled, nulls: bool = False, heads: int = 0) -> None:
+        self.scaled, self.network, self.nulls = scaled, scaled.network, nulls
+        self.totals, self.merits = prices.new_totals(scaled), [0.0]
+        allowed = self.network.may_send
+        if self.network.gains_alone or self.network.most_heads == 1:
+            heads = 1
+        elif not (allowed.all(axis=1) | ~allowed.any(axis=1)).all():
+            heads = heads or allowed.shape[1]
+        self.heads, self.round_s = heads, 0.0
 
+    @property
+    def load(self) -> float:
+        """Of the fullest fronthaul pool, in the last round."""
+        return float(self.totals.use[len(self.network.cost) :].max())
 
-def iterate(
-    scaled: Scaled, stop: Ints, deadline: float, nulls: bool = False, heads: int = 0
-) -> Found | None:
-    """The best round, or None if `stop` is set before the first has ended.
+    def begin(self, stop: Ints) -> None:
+        """Choose the users, and take the first round."""
+        self.streams = selection.chosen(self.network, self.nulls, stop)
+        self.room = _clustered(self.network, self.streams, self.heads)
+        self._advance(stop)
 
-    `nulls` asks for zero forcing, and `heads` for first clusters of that size.
-    """
-    network = scaled.network
-    streams = selection.chosen(network, nulls, stop)
-    totals, merits = prices.new_totals(scaled), [0.0]
-    if network.gains_alone or network.most_heads == 1:
-        heads = 1
-    elif not (network.may_send.all(axis=1) | ~network.may_send.any(axis=1)).all():
-        heads = heads or len(network.cost)
-    room = _clustered(network, streams, heads)
-    for turn in range(_MOST_ROUNDS):
-        began = clock.now()
-        if nulls:
-            antennas = heads * network.antennas or network.channel.shape[2]
+    def converge(self, stop: Ints, deadline: float) -> bool:
+        """Begin no round that would end after the deadline. Returns whether it had time enough."""
+        network, merits, n_rrh = self.network, self.merits, len(self.network.cost)
+        while len(merits) <= _MOST_ROUNDS:
+            patience = _LONG_PATIENCE if _is_searching(network, self.totals) else _PATIENCE
+            if len(merits) > patience + 1 and merits[-1] <= merits[-1 - patience] * (1 + _STALLED):
+                break
+            if stop[0] or clock.now() + self.round_s > deadline:
+                return False
+            if not (self.heads or self.nulls) and self.load > 1:
+                self.heads = int(_FIRST_CLUSTER * n_rrh / self.load) + 1
+                self.room = _clustered(network, self.streams, self.heads)
+            self._advance(stop)
+        return True
+
+    def best(self) -> tuple[Beams, Floats] | None:
+        """The best round, if one has ended, and prices. It may still overload the fronthaul."""
+        if not self.merits[-1] > 0:
+            return None
+        streams = self.streams
+        live = np.arange(streams.best.shape[1]) < streams.size[:, None]
+        subchannel, place = np.nonzero(live)
+        found = beams_of(len(live), subchannel, streams.user[subchannel, place], streams.best[live])
+        return found, prices.in_units(self.scaled, self.totals)
+
+    def _advance(self, stop: Ints) -> None:
+        network, streams, merits, began = self.network, self.streams, self.merits, clock.now()
+        if self.nulls:
+            antennas = self.heads * network.antennas or network.channel.shape[2]
             streams.harm[streams.size <= antennas] *= _NULLING
-        merits.append(_round(network, streams, room, totals, turn, merits[-1], stop))
-        took = clock.now() - began
-        if cut_short := stop[0] or began + took * (2 + _TO_FINISH) > deadline:
-            break
-        if not (heads or nulls) and (load := totals.use[len(network.cost) :].max()) > 1:
-            heads = int(_FIRST_CLUSTER * len(network.cost) / load) + 1
-            room = _clustered(network, streams, heads)
-        patience = _LONG_PATIENCE if _is_searching(network, totals) else _PATIENCE
-        if turn >= patience and merits[-1] <= merits[-1 - patience] * (1 + _STALLED):
-            break
-    if not merits[-1] > 0:
-        return None
-    live = np.arange(streams.best.shape[1]) < streams.size[:, None]
-    subchannel, place = np.nonzero(live)
-    found = beams_of(len(live), subchannel, streams.user[subchannel, place], streams.best[live])
-    return Found(found, prices.in_units(scaled, totals), bool(cut_short))
+        turn = len(merits) - 1
+        merits.append(_round(network, streams, self.room, self.totals, turn, merits[-1], stop))
+        self.round_s = clock.now() - began
 
 
 def _is_searching(network: Network, totals: Totals) -> bool:
