@@ -38,6 +38,10 @@ class Run:
         self.cut_short |= self.left_s() <= 0
         return self.left_s() > 0
 
+    def give_up(self) -> None:
+        """Begin no other phase: what is left of the time is too little for any."""
+        self.to_finish_s, self.cut_short = self.to_finish_s + max(self.left_s(), 0.0), True
+
     def phase(self, work: Callable[[Ints], Result], share: float, long: bool = False) -> Result:
         """Call `work(stop)`. Its flag is set when this share of the time left has passed."""
         deadline = clock.now() + share * self.left_s()

@@ -37,7 +37,7 @@ _LAST_SWEEPS = 40  # The most that converge the best allocation's prices, at the
 # of them end the search; after only one, it would often end on a common local optimum.
 _SAME, _SAME_CYCLES = 3e-4, 2
 _BRIEF = 3e6  # With less work in a round (N·K·A·S), a thread would cost a good part of one.
-_FIRST_ROUND = 0.45  # Of the time left. If it takes longer, the rest would not be enough to finish.
+_FIRST_ROUND = 0.35  # Of the time left. If it takes longer, the rest would not be enough to finish.
 # The time for a last offer, a bound and the audit, in rounds of weighted MMSE and in offers.
 _ROUNDS_TO_FINISH, _ROUNDS_TO_BALANCE, _OFFERS_TO_FINISH = 2.5, 2.0, 2.5
 _HOPELESS = 5.0  # With the fronthaul still overloaded so many times, turns give more.
@@ -117,7 +117,8 @@ class Search:
         rounds = _ROUNDS_TO_FINISH + _ROUNDS_TO_BALANCE * balances
         run.to_finish_s = max(run.to_finish_s, searches * rounds * iteration.round_s)
         converged = phase(partial(iteration.converge, deadline=clock.now() + run.left_s()), 1.0)
-        run.cut_short |= not converged
+        if not converged:
+            run.give_up()
         began = clock.now()
         balances = brief or began + rounds * iteration.round_s < run.request.deadline
         if (converged or iteration.load < _HOPELESS) and (found := iteration.best()):

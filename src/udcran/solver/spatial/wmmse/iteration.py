@@ -52,6 +52,7 @@ class Iteration:
         self.streams = selection.chosen(self.network, self.nulls, stop)
         self.room = _clustered(self.network, self.streams, self.heads)
         self._advance(stop)
+        self.stopped = bool(stop[0])
 
     def converge(self, stop: Ints, deadline: float) -> bool:
         """Begin no round that would end after the deadline. Returns whether it had time enough."""
@@ -60,7 +61,7 @@ class Iteration:
             patience = _LONG_PATIENCE if _is_searching(network, self.totals) else _PATIENCE
             if len(merits) > patience + 1 and merits[-1] <= merits[-1 - patience] * (1 + _STALLED):
                 break
-            if stop[0] or clock.now() + self.round_s > deadline:
+            if self.stopped or stop[0] or clock.now() + self.round_s > deadline:
                 return False
             if not (self.heads or self.nulls) and self.load > 1:
                 self.heads = int(_FIRST_CLUSTER * n_rrh / self.load) + 1
