@@ -155,7 +155,7 @@ def test_a_write_that_fails_part_way_brings_no_old_code_back(run, package, tmp_p
 
 
 def test_plain_numba_takes_over_when_a_private_part_is_gone(run, package):
-    changed = "from udcran.base import compiler; compiler._PRIVATE['compiler'] += ('CompileResult._gone',)"
+    changed = "from udcran.base import compiler; compiler._PRIVATE['cpu'] += ('gone',)"
     assert run(changed) == ["20"]
     (package / "constants.py").write_text("UNIT = 2")
     assert run(changed) == ["40"]

@@ -7,15 +7,17 @@ itself waits only for the kernels that it calls.
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
-import udcran
 from udcran.base import jit
 from udcran.base.code_cache import CodeCache, cache_folder
 from udcran.methods.kinds import Kind
 from udcran.problem import Problem
+from udcran.solution import Solution
 from udcran.solver.outcome import Request
 
+_PROGRAM = "udcran.runner.compiling"  # Which calls `help_out`.
 _MOST_PROCESSES = 4  # With more, they would all wait for the longest kernel. Each takes 0.5 GB.
 _LARGE = 45  # Kernels made from this many functions go first, or one core would end long after.
 _REHEARSAL_S = 1.0  # A limit on the small solve, whose search is slow as plain Python.
@@ -54,7 +56,7 @@ def _start(method: str, kind: Kind, running: ExitStack) -> None:
     if folder is None or cores == 1 or getattr(sys, "frozen", False):
         return
     running.enter_context(FileLock(folder / "ahead.lock", thread_local=False).acquire(0))
-    command = [sys.executable, "-P", "-m", __name__, method, *(str(int(each)) for each in kind)]
+    command = [sys.executable, "-P", "-m", _PROGRAM, method, *(str(int(each)) for each in kind)]
     env = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     quiet = subprocess.DEVNULL
     for _ in range(min(cores, _MOST_PROCESSES)):
@@ -63,8 +65,9 @@ def _start(method: str, kind: Kind, running: ExitStack) -> None:
         running.callback(process.kill)
 
 
-if __name__ == "__main__":
-    asked = Kind(*(flag == "1" for flag in sys.argv[2:]))
+def help_out(arguments: list[str], solve: Callable[..., Solution]) -> None:
+    """The work of one of those processes."""
+    method, *flags = arguments
     for least_functions in _LARGE, 0:
         jit.never_wait(least_functions)
-        asked.rehearse(sys.argv[1], udcran.solve, time_limit_s=_REHEARSAL_S)
+        Kind(*(flag == "1" for flag in flags)).rehearse(method, solve, time_limit_s=_REHEARSAL_S)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import sys
 from collections.abc import Iterable
 
 from udcran.allocation import Allocation
 from udcran.errors import RefusalError
+from udcran.methods.compile_ahead import help_out
 from udcran.methods.kinds import Kind
 from udcran.problem import Problem
 from udcran.solve import solve
@@ -41,3 +43,7 @@ def _try(name: str, kind: Kind) -> None:
         repair(kind.example(), Allocation.of(solve(kind.example())))
     else:
         kind.rehearse(name, solve)
+
+
+if __name__ == "__main__":
+    help_out(sys.argv[1:], solve)

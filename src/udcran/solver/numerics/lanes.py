@@ -49,7 +49,7 @@ def _places(row: Floats, first: int) -> slice:
 
 def item(row: Floats, place: int) -> float:
     """row[place], with no test for a negative index, which costs as much as the load."""
-    return row[_place(place)]  # type: ignore[no-any-return]
+    return row[_place(place)]
 
 
 def set_item(row: Floats, place: int, value: float) -> None:

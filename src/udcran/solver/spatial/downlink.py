@@ -138,7 +138,7 @@ def _lowered(gains: Gains, sinr: Floats) -> Floats:
     rises, at any SNR."""
     served, noise = sinr > 0, 1 + gains.cross.sum(axis=1)
     spare = np.divide(gains.own, sinr, out=np.zeros(len(sinr)), where=served) - noise
-    factor = 1.0 * served
+    factor = served.astype(float)
     _solve(gains.first, gains.cross * served[:, None], 1 + np.maximum(spare, 0), factor, False)
     return np.minimum(factor, 1.0)
 

@@ -11,18 +11,18 @@ import numpy as np
 from udcran.base import clock
 from udcran.base.checks import Floats, Ints
 from udcran.base.jit import inner, kernel
-from udcran.objectives import LEAST
 from udcran.solver.numerics import panels
-from udcran.solver.spatial.network import Beams, Network, Scaled, beams_of, times
+from udcran.solver.spatial.network import NO_CAP, Beams, Network, Scaled, beams_of, times
 from udcran.solver.spatial.wmmse import beams, clusters, powers, prices, selection
 from udcran.solver.spatial.wmmse.prices import Totals
 from udcran.solver.spatial.wmmse.streams import Matrices, Streams, new_matrices
+from udcran.solver.utility import has_multipliers
 
 _POWER_STEPS = 3  # In a round. They cost far less than the beams.
 _MOST_ROUNDS = 100
-# The iteration ends when so many rounds have added under this share. Prices that must be searched
-# for, of pools and of users, make the objective swing, and take the longer patience.
-_STALLED, _PATIENCE, _LONG_PATIENCE = 3e-4, 3, 10
+# The iteration ends when so many rounds have added under this share. It needs the longer patience
+# where prices swing: those of pools and users, and those of heads under a cap or with gains alone.
+_STALLED, _PATIENCE, _LONG_PATIENCE = 3e-4, 3, 15
 _FIRST_CLUSTER = 4  # Times the heads that the fronthaul could carry. With fewer, rate is lost.
 _MOST_ANTENNAS = 128  # Of a cluster, whose time grows with the cube of them.
 _NULLING = 1e9  # On the price of interference, which makes the beams those of zero forcing.
@@ -83,7 +83,8 @@ class Iteration:
         network, streams, merits, began = self.network, self.streams, self.merits, clock.now()
         if self.nulls:
             antennas = self.heads * network.antennas or network.channel.shape[2]
-            streams.harm[streams.size <= antennas] *= _NULLING
+            nulled = np.where(streams.size <= antennas, streams.size, 0)
+            streams.harm[np.arange(streams.harm.shape[1]) < nulled[:, None]] *= _NULLING
         turn = len(merits) - 1
         merits.append(_round(network, streams, self.room, self.totals, turn, merits[-1], stop))
         self.round_s = clock.now() - began
@@ -91,7 +92,8 @@ class Iteration:
 
 def _is_searching(network: Network, totals: Totals) -> bool:
     pools = totals.prices[len(network.cost) : network.n_limits]
-    return bool(network.term == LEAST or pools.any() or network.users["min_rate"].any())
+    swings = network.gains_alone or network.cap < NO_CAP or bool(pools.any())
+    return swings or has_multipliers(network.term, network.users)
 
 
 def _clustered(network: Network, streams: Streams, heads: int) -> Matrices:

@@ -9,6 +9,7 @@ their scale at once. Only their ratios must be searched for.
 
 from udcran.base.checks import Floats
 from udcran.base.jit import inner
+from udcran.objectives import LEAST
 from udcran.solver.numerics import lanes, panels, vector
 from udcran.solver.numerics.lanes import WIDTH
 from udcran.solver.spatial.network import Network
@@ -16,7 +17,9 @@ from udcran.solver.spatial.wmmse.prices import Totals
 from udcran.solver.spatial.wmmse.streams import TINY, Streams
 
 _DAMPING = 0.7  # The share of the way that a power moves. All of it would make interferers swing.
-_MOST_RISE = 100.0  # Of a power in one step. At a low SNR, water-filling gives all to one stream.
+# Factors on a power, in one step. At a low SINR, water-filling gives all to a few streams; and a
+# common level needs every user served throughout.
+_MOST_CHANGE, _MOST_CHANGE_FOR_A_LEVEL = 100.0, 2.0
 _LEAST_NET = 1e-3  # Of ω: the F of a stream whose fronthaul costs more than it earns.
 
 
@@ -108,6 +111,7 @@ def price_interference(network: Network, streams: Streams, totals: Totals) -> No
 @inner
 def water_fill(network: Network, streams: Streams, totals: Totals) -> None:
     """Move each power part of the way to its best, at the others' prices."""
+    most = _MOST_CHANGE_FOR_A_LEVEL if network.term == LEAST else _MOST_CHANGE
     for n in range(len(streams.size)):
         size, share, cross = streams.size[n], streams.share[n], streams.cross[n]
         for p in range(panels.count(size)):
@@ -122,6 +126,6 @@ def water_fill(network: Network, streams: Streams, totals: Totals) -> None:
             at_cap = price * floor * (network.snr_gap + network.cap_sinr)
             lanes.store(streams.at_cap[n], first, at_cap)
             best = lanes.at_most(lanes.load(streams.weight[n], first), at_cap) / price
-            best = lanes.at_most(best - floor * network.snr_gap, power * _MOST_RISE)
-            power = power + (lanes.at_least(best, 0.0) - power) * _DAMPING
+            best = lanes.at_most(best - floor * network.snr_gap, power * most)
+            power = power + (lanes.at_least(best, power / most) - power) * _DAMPING
             lanes.store(streams.power[n], first, power)

@@ -20,7 +20,9 @@ from udcran.solver.spatial.network import Network, Scaled
 from udcran.solver.spatial.wmmse.streams import TINY, Streams
 
 _FIRST_STEP, _LEAST_STEP, _MOST_STEP = 0.5, 0.15, 1.0  # Use falls as about 1/μ, or faster.
-_USERS_STEP = 0.3  # With more, a common level swings for dozens of rounds.
+# A user's ω follows their shortfall, and its change. Without the second, users of one sub-channel
+# would be switched off and on in turn.
+_USERS_STEP, _USERS_DAMPING = 0.3, 0.6
 _LEAST_PRICE = 1e-4  # Of the mean, for a head. With less, one that had slack would be overloaded.
 _LEAST_WEIGHT, _MOST_WEIGHT = 1e-6, 1e30  # The least is a share of the mean.
 _SPARE = 1.001  # On a minimum rate, so that a round which just misses its aim still meets it.
@@ -40,6 +42,7 @@ class Totals(NamedTuple):
     left: Floats  # (limits,) of a pool's use, after pruning
     weight: Floats  # (K,) ω
     rate: Floats  # (K,)
+    shortfall: Floats  # (K,) the logarithm of the last demand over the rate
     sums: Floats  # (M, 8) room for each head's sum
 
 
@@ -50,15 +53,15 @@ def new_totals(scaled: Scaled) -> Totals:
     prices[:n_rrh], step[:] = 1.0, _FIRST_STEP
     weight = users["weight"] + users["fair_weight"]
     weight[(weight == 0) & (users["row"] >= 0)] = weight.max() or 1.0
-    sums = lanes.zeros(n_rrh, WIDTH)
-    return Totals(prices, use, step, error, left, weight, np.zeros(len(users)), sums)
+    sums, (rate, shortfall) = lanes.zeros(n_rrh, WIDTH), np.zeros((2, len(users)))
+    return Totals(prices, use, step, error, left, weight, rate, shortfall, sums)
 
 
 def in_units(scaled: Scaled, totals: Totals) -> Floats:
     """The prices in the order and the scale of `Units`."""
     over_weight = np.maximum(totals.weight - scaled.users["weight"], _LEAST_WEIGHT * totals.weight)
     prices = np.concatenate([totals.prices, over_weight[scaled.users["row"] >= 0]])
-    return prices / max(totals.weight @ totals.rate, TINY) if scaled.fair else prices
+    return prices / max(float(totals.weight @ totals.rate), TINY) if scaled.fair else prices
 
 
 @inner
@@ -144,8 +147,10 @@ def follow_users(network: Network, totals: Totals) -> None:
         elif network.term == LEAST:
             demand = max(demand, user.fair_weight * worth / asked)
         if demand > 0.0:
-            factor = math.exp(_USERS_STEP * math.log(min(max(demand / rate, 0.5), 2.0)))
-            least = max(least, weight[k] * factor)
+            error = math.log(min(max(demand / rate, 0.2), 20.0))
+            step = _USERS_STEP * min(max(error, -0.7), 0.7)
+            step += _USERS_DAMPING * (error - totals.shortfall[k])
+            least, totals.shortfall[k] = max(least, weight[k] * math.exp(step)), error
         weight[k] = min(least, _MOST_WEIGHT)
 
 

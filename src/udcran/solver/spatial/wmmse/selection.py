@@ -170,10 +170,16 @@ def _add(network: Network, room: Candidates, size: int, user: int, power: float)
         panels.put(room.along[p], size, new, lanes.filled(1.0))
         schur = lanes.load(room.schur, WIDTH * p) - lanes.squared(new) / over
         schur = lanes.at_least(schur, 1.0)
-        harm = lanes.squared(new) * (room.slope[size] / over)
+        harm = lanes.squared(new) * _slope(network, room, size)
         for j in range(size):
-            z = lanes.less(panels.get(room.along[p], j), new, panels.element(room.along, j, user))
-            panels.put(room.along[p], j, z, lanes.filled(1.0))
-            harm = harm + lanes.squared(z) * (room.slope[j] / room.inverse[j])
+            row = lanes.less(panels.get(room.along[p], j), new, panels.element(room.along, j, user))
+            panels.put(room.along[p], j, row, lanes.filled(1.0))
+            harm = harm + lanes.squared(row) * _slope(network, room, j)
         lanes.store(room.schur, WIDTH * p, schur)
         lanes.store(room.harm, WIDTH * p, harm / schur)
+
+
+@formula
+def _slope(network: Network, room: Candidates, j: int) -> float:
+    """What a rise of [G⁻¹]_jj costs. Over the cap, it first uses up SINR that is to spare."""
+    return float(room.slope[j] * min(1.0 / room.inverse[j], 1.0 + network.cap_sinr))

@@ -56,12 +56,17 @@ def new_streams(network: Network, most: int) -> Streams:
     """With room for this many on each sub-channel."""
     n_subchannels, _, n_antennas = network.channel.shape
     own, power, interference, rate, weight, at_cap, harm = lanes.zeros(7, n_subchannels, most)
+    channel, beam = panels.zeros(2, n_subchannels, n_antennas, most)
+    cluster, share, break_even = lanes.zeros(3, n_subchannels, len(network.cost), most)
     at_cap += np.inf
     return Streams(
         np.zeros(n_subchannels, np.int64),
         np.zeros(own.shape, np.int64),
-        *panels.zeros(2, n_subchannels, n_antennas, most),
-        *lanes.zeros(3, n_subchannels, len(network.cost), most),
+        channel,
+        beam,
+        cluster,
+        share,
+        break_even,
         own,
         lanes.zeros(n_subchannels, most, most),
         power,
@@ -81,7 +86,8 @@ def new_matrices(network: Network, most: int, cluster: int) -> Matrices:
     return Matrices(
         panels.zeros(most, n_antennas),
         panels.zeros(n_antennas, most),
-        *panels.zeros(2, side, side),
+        panels.zeros(side, side),
+        panels.zeros(side, side),
         panels.zeros(most, most),
         np.zeros((lanes.WIDTH, antennas), np.int64),
         lanes.zeros(2 * antennas + 1, panels.PAIR * max(antennas, 1)),
