@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from benchmarks.solver.cases import PAPER, Floats
 from benchmarks.solver.section import digits
@@ -62,6 +62,7 @@ def save_race(races: dict[str, tuple[Floats, Floats, float]], folder: Path) -> N
         panel.set(xlabel="Time (ms)", ylabel="Objective (Mbit/s)", ylim=(0, bound_bps / 0.95e6))
         panel.set_title(title, fontsize=10)
         panel.xaxis.set_major_formatter(FuncFormatter(lambda value, _: digits(value)))
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         panel.xaxis.set_minor_formatter(NullFormatter())
         panel.grid(color="#e2e6ea")
         panel.spines[["top", "right"]].set_visible(False)

@@ -67,7 +67,8 @@ class Script:
         self.head_price, self.pool_price = np.ones(n_rrh), np.zeros(self.cost.shape[1])
         self.weight, self.power = problem.weights.astype(float), np.ones(self.user.shape)
         self.uplink = np.full(self.user.shape, n_rrh / self.user.shape[1])
-        self.turn, self.merit = 0, (-1.0, 0.0)
+        self.turn, self.merit, self.short = 0, (-1.0, 0.0), np.ones(problem.n_users)
+        self.most = 2 if problem.objective == "max-min" else 100  # On a power, in one step.
 
     def advance(self) -> None:
         """One round."""
@@ -87,7 +88,9 @@ class Script:
             price = self.share @ self.head_price + (self.uplink[:, None] @ self.cross)[:, 0]
             floor = noise / self.own
             filled = np.clip(net / price - floor, 0, floor * np.expm1(self.cap) * 1.05)
-            self.power += 0.6 * (np.minimum(filled, 100 * self.power) - self.power)
+            self.power += 0.6 * (
+                filled.clip(self.power / self.most, self.power * self.most) - self.power
+            )
             use = self._spend()
         self.head_price *= np.where(use > 0, use.clip(0.2, 5), 1) ** 0.6
         self.head_price = np.maximum(self.head_price, 1e-4 * self.head_price.mean())
@@ -160,7 +163,9 @@ class Script:
             self.weight = np.sqrt(weight * np.minimum(problem.weights / total, 25 * weight))
         elif problem.objective == "max-min":
             level = weight @ total / (weight @ problem.weights)
-            self.weight = weight * (level * problem.weights / total).clip(0.5, 2) ** 0.2
+            short = (level * problem.weights / total).clip(0.2, 20)
+            self.weight = weight * short.clip(0.5, 2) ** 0.3 * (short / self.short) ** 0.6
+            self.short = short  # Its change damps the weights' swings.
         elif problem.min_rate_bps is not None:
             short = 1.05 * problem.min_rate_bps / self.nat_bps / total
             self.weight = np.maximum(problem.weights, weight * short.clip(0.5, 2) ** 0.3)

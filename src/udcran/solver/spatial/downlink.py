@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-9  # Of its user's rate: a stream with less is switched off.
 _HEADROOM = 1e-6  # What `balance` leaves of each limit, so that `fit` need take no rate away.
 # A level is found to this share. It is lost from the objective; a smaller one takes more steps.
 _ACCURACY, _MOST_STEPS = 1e-4, 30
-_FOR_BLAS = 200_000  # With this many products on a sub-channel, BLAS is worth its call.
+_FOR_BLAS = 20_000  # With this many products on a sub-channel, BLAS is worth its call.
 _HIGHEST_LEVEL = 1.1  # An allocation with more to spare is far from the best in any case.
 
 

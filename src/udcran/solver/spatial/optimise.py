@@ -25,7 +25,7 @@ from udcran.solver.outcome import Outcome, Request, idle
 from udcran.solver.spatial import first_prices
 from udcran.solver.spatial.bounds.proof import Proof
 from udcran.solver.spatial.narrowing import branch_briefly, narrow
-from udcran.solver.spatial.network import Scaled, scale
+from udcran.solver.spatial.network import Scaled, scale, senders
 from udcran.solver.spatial.running import Run
 from udcran.solver.spatial.search import one_subchannel
 from udcran.solver.spatial.search.search import Search
@@ -36,6 +36,7 @@ _UNCHANGED = 1 - 1e-4  # Of an objective. Making an allocation feasible again ca
 _SOLVED = 0.998  # Of the duality bound. Annealing would not get nearer, at many times the cost.
 # Minimum rates of which this share is met get a second search. From less, it seldom reaches them.
 _NEARLY = 0.8
+_FEW_HEADS = 1.2  # For each stream, on average.
 _SEARCHED = 0.7  # Of a solve's work, for its progress.
 
 
@@ -162,7 +163,23 @@ def _search(scaled: Scaled, proof: Proof, start: Solution | None, share: float) 
         proof.limit(bound, "duality bound")
         if search.best.share_met == 1 and search.best.objective_bps >= _SOLVED * proof.bound_bps:
             return search
-    return _annealed(search, share)
+    _annealed(search, share)
+    _try_zero_forcing(search)
+    return search
+
+
+def _try_zero_forcing(search: Search) -> None:
+    """Only where the fronthaul leaves a stream about one head does it come near the search."""
+    network, beams = search.network, search.best.beams
+    joint = not network.gains_alone and network.most_heads > 1
+    if (
+        joint
+        and network.cost.any()
+        and senders(network, beams).sum() < _FEW_HEADS * len(beams.user)
+    ):
+        for heads in 1, 2:
+            if search.run.has_time():
+                search.iterate(nulls=True, heads=heads)
 
 
 def _annealed(search: Search, share: float, gently: bool = False) -> Search:
