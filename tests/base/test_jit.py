@@ -77,6 +77,14 @@ def test_a_change_to_a_default_or_to_a_table_compiles_again(run, package):
         assert run() == ["compiling", printed]
 
 
+def test_a_change_to_the_names_of_arguments_compiles_again(run, package):
+    (package / "caller.py").write_text(CALLER.replace("factor()", "factor(a=5, b=1)"))
+    for first, second, printed in ("a", "b", "40"), ("b", "a", "-40"):
+        callee = CALLEE.format(f"({first} - {second})").replace("()", f"({first}, {second})")
+        (package / "deep" / "callee.py").write_text(callee)
+        assert run() == ["compiling", printed]
+
+
 def test_compiling_is_no_part_of_a_method_s_time(run):
     timed = """
 import time

@@ -56,8 +56,12 @@ def test_the_first_missing_kernel_starts_a_process_for_each_core_and_the_end_sto
     asked = "fast", SMALL.draw(), Request(1e-4)
     with compile_ahead.CompilingAhead(*asked), compile_ahead.CompilingAhead(*asked):
         assert not started
-        for listener in 2 * jit.on_miss:
+        for listener in (listeners := 2 * jit.on_miss):
             listener()
+    with compile_ahead.CompilingAhead(*asked):
+        listeners += jit.on_miss
+    for late in listeners:  # As from another thread.
+        late()
     assert [process.poll() is None for _, process in started] == [False] * 3
     assert not jit.on_miss
     monkeypatch.undo()

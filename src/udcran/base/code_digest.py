@@ -8,6 +8,7 @@ import hashlib
 import inspect
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
@@ -32,6 +33,13 @@ def code_of(function: Callable[..., Any]) -> Code:
     packages, seen = {function.__module__.partition(".")[0], "udcran"}, set[int]()
     parts = [*_parts(function, (), packages, seen), *map(_file_digest, _COMPILER)]
     return Code(hashlib.sha256(repr((parts, _checks_indices())).encode()).hexdigest(), len(seen))
+
+
+def note_sources(function: Callable[..., Any]) -> None:
+    """Call this as a module is imported. Its file may have changed by the time of compiling."""
+    for path in Path(inspect.getfile(function)), *_COMPILER:
+        with suppress(OSError):  # As for a function typed at a prompt.
+            _file_digest(path)
 
 
 def package_digest(function: Callable[..., Any]) -> str:
@@ -74,7 +82,12 @@ def _function_parts(function: FunctionType, packages: set[str], seen: set[int]) 
     for code in _codes(function.__code__):
         constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
         documented = code is function.__code__ and function.__doc__ is not None
-        yield code.co_code, code.co_argcount, code.co_names, constants[documented:]
+        yield (
+            code.co_code,
+            code.co_varnames[: code.co_argcount],
+            code.co_names,
+            constants[documented:],
+        )
         yield from _parts((function.__defaults__, closed), code.co_names, packages, seen)
         yield from _named(function.__globals__, code.co_names, packages, seen)
 

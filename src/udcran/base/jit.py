@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 
 from udcran.base import clock, compiler
 from udcran.base.code_cache import BusyError, CodeCache, cache_folder
-from udcran.base.code_digest import package_digest
+from udcran.base.code_digest import note_sources, package_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -52,6 +52,7 @@ def _compile(function: Function, nogil: bool) -> Function:
         return _interpret(function)
     if not compiler.fits():
         return _compile_plainly(function, nogil)
+    note_sources(function)
     options = _OPTIONS | {"nogil": nogil, "_nrt": True, "no_cfunc_wrapper": True}
     dispatcher = numba.njit(pipeline_class=compiler.pipeline(link_only=False), **options)(function)
     cache = CodeCache(function, functools.partial(_missed, function.__module__))
@@ -145,6 +146,7 @@ def _register(function: Function, options: dict[str, Any]) -> Function:
         return cast(Function, numba.extending.register_jitable(**plain)(function))
     from numba.core.typing.templates import infer_global
 
+    note_sources(function)
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     options = {"forceinline": False} | options  # Else it would be that of the first caller.
     dispatcher = numba.njit(pipeline_class=compiler.pipeline(link_only=True), **bare, **options)(

@@ -7,6 +7,7 @@ itself waits only for the kernels that it calls.
 
 import os
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
@@ -29,20 +30,23 @@ class CompilingAhead:
     def __init__(self, method: str, problem: Problem, request: Request) -> None:
         self._asked = method, problem, request.start is not None
         self._running: ExitStack | None = None
+        self._lock, self._is_open = threading.Lock(), True  # Any thread may miss a kernel.
 
     def __enter__(self) -> None:
         jit.on_miss.append(self._start)
 
     def __exit__(self, *_: object) -> None:
         jit.on_miss.remove(self._start)
-        if self._running:
-            self._running.close()
+        with self._lock:
+            self._is_open = False
+            if self._running:
+                self._running.close()
 
     def _start(self) -> None:
-        if self._running is None and CodeCache.waits:
-            method, problem, warm = self._asked
-            self._running = ExitStack()
-            with suppress(OSError, NotImplementedError):  # So is a lock that another program holds.
+        method, problem, warm = self._asked
+        with self._lock, suppress(OSError, NotImplementedError):  # As when another program has.
+            if self._is_open and self._running is None and CodeCache.waits:
+                self._running = ExitStack()
                 _start(method, Kind.of(problem, warm), self._running)
 
 

@@ -6,7 +6,9 @@ from shared_networks import shared, solved
 
 from udcran.base.jit import kernel
 from udcran.solver.numerics import panels
+from udcran.solver.spatial import downlink
 from udcran.solver.spatial.network import scale
+from udcran.solver.spatial.search.first_allocation import round_robin
 from udcran.solver.spatial.wmmse import iteration, prices, selection
 
 NEVER = np.zeros(1, np.int64)
@@ -96,6 +98,16 @@ def test_a_large_array_with_no_time_serves_its_users_together():
     assert hurried.user_rate_bps.min() > 0
     assert hurried.objective_bps > 0.9 * full.objective_bps
     assert full.gap < 0.02
+
+
+@pytest.mark.parametrize("fronthaul_bps", [3.0, 15.0, 30.0])
+@pytest.mark.parametrize("objective", ["sum-rate", "max-min"])
+def test_with_no_time_an_overloaded_round_does_not_displace_turns(objective, fronthaul_bps):
+    problem = shared(6, 4, 8, objective=objective, fronthaul_bps=fronthaul_bps)
+    scaled = scale(problem)
+    rate = downlink.fit(scaled.network, round_robin(scaled.network)).user_rate * scaled.nat_bps
+    turns_bps = rate.sum() if objective == "sum-rate" else rate.min()
+    assert solved(problem, time_limit_s=0).objective_bps >= turns_bps * (1 - 1e-6)
 
 
 def test_a_limit_that_is_not_reached_changes_nothing():

@@ -40,7 +40,8 @@ _BRIEF = 3e6  # With less work in a round (N·K·A·S), a thread would cost a go
 _FIRST_ROUND = 0.35  # Of the time left. If it takes longer, the rest would not be enough to finish.
 # The time for a last offer, a bound and the audit, in rounds of weighted MMSE and in offers.
 _ROUNDS_TO_FINISH, _ROUNDS_TO_BALANCE, _OFFERS_TO_FINISH = 2.5, 2.0, 2.5
-_HOPELESS = 5.0  # With the fronthaul still overloaded so many times, turns give more.
+# With the fronthaul's load still over these, turns may give more; and they surely do.
+_OVERLOADED, _HOPELESS = 1.2, 5.0
 
 
 class Incumbent(NamedTuple):
@@ -102,7 +103,7 @@ class Search:
             self.offer(beams, self.first_prices)
 
     def iterate(self, nulls: bool = False, heads: int = 0) -> None:
-        """Offer the answer of an `Iteration`, or turns if that leaves someone out."""
+        """Offer the answer of an `Iteration`, and turns if that is rough or leaves someone out."""
         run, iteration = self.run, Iteration(self.scaled, nulls, heads)
         shape = self.network.channel.shape
         brief = math.prod(shape) * min(shape[1:]) < _BRIEF
@@ -120,10 +121,11 @@ class Search:
         if not converged:
             run.give_up()
         began = clock.now()
+        rough = not converged and (iteration.load > _OVERLOADED or (balances and brief))
         balances = brief or began + rounds * iteration.round_s < run.request.deadline
         if (converged or iteration.load < _HOPELESS) and (found := iteration.best()):
             self.offer(*found, balances)
-        if not (self.best.share_met > 0 and self.best.objective_bps):
+        if rough or not (self.best.share_met > 0 and self.best.objective_bps):
             self.offer(round_robin(self.network), self.first_prices, balances)
         run.to_finish_s = max(run.to_finish_s, searches * _OFFERS_TO_FINISH * (clock.now() - began))
 
