@@ -56,11 +56,11 @@ def refused(i):
             yield way
 """
 PROBE = "from probes import refused; print([list(refused(i)) for i in (15, 16, 6)])"
-PLAIN_NUMBA = "from udcran.base import jit; jit._PRIVATE['compiler'] += ('CompileResult._gone',); "
+PLAIN_NUMBA = "from udcran.base import compiler; compiler._PRIVATE['cpu'] += ('gone',); "
 # The last place, one past it, and a vector that begins one before the first.
 CHECKED, UNCHECKED = "[[], [0, 1, 2, 3, 4, 5], [4, 5]]", "[[], [], []]"
 ENGINES = {
-    "one user": {"phases": False, "max_users_per_subchannel": 1},
+    "one user": {"phases": False, "max_users_per_subchannel": 1, "n_subchannels": 4},
     "phases": {"antennas": 2},
     "phases, two at most": {"max_users_per_subchannel": 2, "max_bits_per_hz": 3},
     "gains alone": {"phases": False},
@@ -97,15 +97,15 @@ def test_plain_python_checks_the_same_indices(tmp_path):
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_plain_python_solves_as_compiled_code_does(engine):
-    fields = [ENGINES[engine] | goal for goal in GOALS]
+    fields = [{"n_subchannels": 2} | ENGINES[engine] | goal for goal in GOALS]
     code = (
         f"import udcran\nfrom shared_networks import shared\nfor each in {fields}:\n"
-        "    solution = udcran.solve(shared(3, 2, 4, **each))\n"
+        "    solution = udcran.solve(shared(3, 2, **each))\n"
         "    print(solution.objective_bps, solution.bound_bps)"
     )
     lines = printed(code, Path(__file__).parents[1], NUMBA_DISABLE_JIT="1").splitlines()
     for each, line in zip(fields, lines, strict=True):
-        compiled, (objective_bps, bound_bps) = udcran.solve(shared(3, 2, 4, **each)), line.split()
+        compiled, (objective_bps, bound_bps) = udcran.solve(shared(3, 2, **each)), line.split()
         # They round differently, so the searches may part ways.
         assert float(objective_bps) == pytest.approx(compiled.objective_bps, rel=0.03)
         assert float(bound_bps) == pytest.approx(compiled.bound_bps, rel=0.03)
