@@ -8,6 +8,7 @@ from udcran.solution import Solution
 from udcran.solver.spatial.network import Scaled
 
 _LEAST_PRICE = 1e-6  # Of the limits' total: prices must start above zero.
+_LEAST_FOR_A_USER = 1e-150  # Prices move by factors, so none may start from zero.
 _FOR_A_MINIMUM = 0.05  # Of the mean price, for a user who counts for little in a fair objective.
 _FOR_A_BOUND = 0.1  # From less, a price may not get back up before the passes end.
 _TIGHT = 5.0  # Lower prices give up a minimum that was hard to meet. Higher ones fall too slowly.
@@ -69,7 +70,7 @@ def carried_over(scaled: Scaled, free: Scaled, prices: Floats) -> Floats:
 
 
 def positive(scaled: Scaled, prices: Floats) -> Floats:
-    """The prices, with those of the limits raised above zero in place."""
+    """The prices, raised above zero in place."""
     limits = prices[: scaled.network.n_limits]
     np.maximum(limits, max(_LEAST_PRICE * limits.sum(), 1e-200), out=limits)
-    return prices
+    return np.maximum(prices, _LEAST_FOR_A_USER, out=prices)
